@@ -1,0 +1,32 @@
+#include <exception>
+
+#include "bindings.hpp"
+#include "errors.hpp"
+
+namespace py = pybind11;
+
+namespace {
+
+void raise(const char* type, const std::exception& error) {
+  PyErr_SetString(py::module_::import("awr_coupling.errors").attr(type).ptr(), error.what());
+}
+
+// NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 prescribes the signature.
+void translate(std::exception_ptr thrown) {
+  try {
+    std::rethrow_exception(thrown);
+  } catch (const awr::UsageError& error) {
+    raise("UsageError", error);
+  } catch (const awr::PeerError& error) {
+    raise("PeerError", error);
+  }
+}
+
+} // namespace
+
+PYBIND11_MODULE(_native, module) {
+  module.doc() = "What happens once a step. Not part of the public interface.";
+  py::register_local_exception_translator(translate);
+  awr::bindings::bind_transport(module);
+  awr::bindings::bind_runtime(module);
+}

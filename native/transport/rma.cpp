@@ -1,0 +1,107 @@
+#include "rma.hpp"
+
+#include <algorithm>
+#include <thread>
+
+namespace awr {
+
+namespace {
+
+using namespace std::chrono_literals;
+using Counter = MpiWindow::Counter;
+
+/// Keeps every count of a put within an `int`. More than this is queued at the sender.
+constexpr std::size_t largest_capacity = std::size_t{1} << 30;
+
+} // namespace
+
+RmaTransport::RmaTransport(MPI_Comm pair, std::size_t capacity) {
+  check_mpi(MPI_Comm_dup(pair, &comm_), "MPI_Comm_dup");
+  check_mpi(MPI_Comm_set_errhandler(comm_, MPI_ERRORS_RETURN), "MPI_Comm_set_errhandler");
+  check_mpi(MPI_Comm_rank(comm_, &peer_), "MPI_Comm_rank");
+  peer_ = 1 - peer_;
+  window_ = std::make_unique<MpiWindow>(comm_, capacity);
+}
+
+void RmaTransport::send(Bytes head, Bytes body) {
+  const std::size_t size = head.size + body.size;
+  push_queue();
+  if (outgoing_.empty() && free_room(size) >= size) {
+    put(head, body);
+    return;
+  }
+  outgoing_.append(head);
+  outgoing_.append(body);
+  room_wanted_ = std::max<std::size_t>(room_wanted_, sent_ - sent_and_consumed_ + outgoing_.size());
+  push_queue();
+}
+
+bool RmaTransport::receive(ByteQueue& into) {
+  push_queue();
+  into.take(rescued_);
+  empty_ring(into);
+  return true; // If a process dies, mpirun ends the others.
+}
+
+void RmaTransport::sleep(std::chrono::nanoseconds waited) {
+  // Some MPI libraries serve the peer's puts only from within a call that makes progress.
+  int unused = 0;
+  check_mpi(MPI_Iprobe(peer_, 0, comm_, &unused, MPI_STATUS_IGNORE), "MPI_Iprobe");
+  // Nothing signals a put, so look again after a time that is small beside the wait so far.
+  std::this_thread::sleep_for(std::min<std::chrono::nanoseconds>(waited / 32, 2ms));
+}
+
+void RmaTransport::grow(std::size_t room) {
+  std::size_t capacity = window_->capacity();
+  while (capacity < room && capacity < largest_capacity) {
+    capacity *= 2;
+  }
+  if (capacity == window_->capacity()) {
+    return;
+  }
+  check_mpi(MPI_Barrier(comm_), "MPI_Barrier"); // No put is under way after it.
+  empty_ring(rescued_);
+  window_->free();
+  window_ = std::make_unique<MpiWindow>(comm_, capacity);
+  sent_ = sent_and_consumed_ = received_ = 0;
+}
+
+void RmaTransport::close(bool together) {
+  if (together) {
+    window_->free();
+    check_mpi(MPI_Comm_free(&comm_), "MPI_Comm_free");
+  }
+}
+
+std::size_t RmaTransport::free_room(std::size_t needed) {
+  if (window_->capacity() - (sent_ - sent_and_consumed_) < needed) {
+    sent_and_consumed_ = window_->load(Counter::consumed);
+  }
+  return window_->capacity() - (sent_ - sent_and_consumed_);
+}
+
+void RmaTransport::put(Bytes head, Bytes body) {
+  window_->put(peer_, sent_, head);
+  window_->put(peer_, sent_ + head.size, body);
+  sent_ += head.size + body.size;
+  window_->publish(peer_, Counter::written, sent_);
+}
+
+void RmaTransport::push_queue() {
+  const std::size_t size = std::min(outgoing_.size(), free_room(outgoing_.size()));
+  if (size > 0) {
+    put({outgoing_.data(), size}, {});
+    outgoing_.consume(size);
+  }
+}
+
+void RmaTransport::empty_ring(ByteQueue& into) {
+  const std::uint64_t written = window_->load(Counter::written);
+  if (written != received_) {
+    window_->get(received_, written - received_, into);
+    received_ = written;
+    window_->publish(peer_, Counter::consumed, received_);
+  }
+}
+
+} // namespace awr

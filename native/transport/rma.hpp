@@ -1,0 +1,47 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <cstdint>
+#include <memory>
+
+#include "mpi_window.hpp"
+#include "transport.hpp"
+
+namespace awr {
+
+/// Passive-target one-sided MPI: the sender puts bytes into a ring in the receiver's memory, and
+/// then raises a counter there. The receiver takes no part until it looks.
+class RmaTransport final : public Transport {
+public:
+  static constexpr std::size_t default_capacity = std::size_t{1} << 20;
+
+  /// Collective over `pair`, which holds the two ranks and nothing else.
+  explicit RmaTransport(MPI_Comm pair, std::size_t capacity = default_capacity);
+
+  void send(Bytes head, Bytes body) override;
+  bool receive(ByteQueue& into) override;
+  [[nodiscard]] bool flushed() override { return outgoing_.empty(); }
+  void sleep(std::chrono::nanoseconds waited) override;
+  [[nodiscard]] std::size_t room_wanted() const override { return room_wanted_; }
+  void grow(std::size_t room) override;
+  void close(bool together) override;
+
+private:
+  std::size_t free_room(std::size_t needed);
+  void put(Bytes head, Bytes body);
+  void push_queue();
+  void empty_ring(ByteQueue& into);
+
+  MPI_Comm comm_ = MPI_COMM_NULL; ///< A duplicate, freed with the window.
+  int peer_ = 0;
+  std::unique_ptr<MpiWindow> window_;
+  std::uint64_t sent_ = 0;
+  std::uint64_t sent_and_consumed_ = 0; ///< As last seen.
+  std::uint64_t received_ = 0;
+  std::size_t room_wanted_ = 0;
+  ByteQueue outgoing_; ///< What the peer's ring had no room for.
+  ByteQueue rescued_;  ///< What was still in the ring when it was replaced.
+};
+
+} // namespace awr

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+
+#include "byte_queue.hpp"
+
+namespace awr {
+
+/// An ordered, reliable stream of bytes each way between two ranks. Sending and receiving never
+/// wait for the other side.
+class Transport {
+public:
+  Transport() = default;
+  Transport(const Transport&) = delete;
+  Transport(Transport&&) = delete;
+  Transport& operator=(const Transport&) = delete;
+  Transport& operator=(Transport&&) = delete;
+  virtual ~Transport() = default;
+
+  /// Sends `head`, then `body`. What cannot leave now is queued.
+  virtual void send(Bytes head, Bytes body) = 0;
+  /// Appends what has arrived. Returns false if the stream has ended and no more can.
+  virtual bool receive(ByteQueue& into) = 0;
+  /// Whether nothing that was sent is still queued on this side.
+  [[nodiscard]] virtual bool flushed() = 0;
+  /// Sleeps, for 50 ms at most, in a wait that has lasted `waited` so far.
+  virtual void sleep(std::chrono::nanoseconds waited) = 0;
+
+  /// The buffer size that would have held all that was under way at once.
+  [[nodiscard]] virtual std::size_t room_wanted() const { return 0; }
+  /// Grows the buffers. Both sides call it together, with one size, and with nothing queued.
+  virtual void grow(std::size_t /*room*/) {}
+  /// Ends the stream. With `together`, the peer is known to do the same now.
+  virtual void close(bool together) = 0;
+};
+
+} // namespace awr
