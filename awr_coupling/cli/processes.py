@@ -1,0 +1,139 @@
+"""Starts jobs, reads their output line by line, and stops them with all that they started."""
+
+import codecs
+import contextlib
+import ctypes
+import os
+import re
+import selectors
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+
+from awr_coupling.cli.launching import Job
+
+_RANK_TAG = re.compile(r"\[\d+,(\d+)\]<std(?:out|err)>:|^\[(\d+)\] ")
+_PR_SET_PDEATHSIG = 1
+_SECONDS_TO_END = 1.5
+
+
+def _die_with_parent() -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+
+
+class Process:
+    """A running job."""
+
+    def __init__(self, job: Job, environment: Mapping[str, str]) -> None:
+        self.job = job
+        self.output, inlet = os.pipe()
+        try:
+            self._popen = subprocess.Popen(
+                job.command,
+                cwd=job.directory,
+                env={**environment, **job.environment},
+                stdin=subprocess.DEVNULL,
+                stdout=inlet,
+                stderr=inlet,
+                start_new_session=True,
+                preexec_fn=_die_with_parent,
+            )
+        finally:
+            os.close(inlet)
+        self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
+        self._unfinished = ""
+        self._pieces: dict[str, str] = {}
+
+    def status(self) -> int | None:
+        return self._popen.poll()
+
+    def lines(self, chunk: bytes) -> Iterator[tuple[str, str]]:
+        """Yield the lines that a chunk completes, each with its speaker. An empty one ends all."""
+        *lines, self._unfinished = (self._unfinished + self._decoder.decode(chunk)).split("\n")
+        if not chunk and self._unfinished:
+            lines.append(self._unfinished)
+        for line in lines:
+            yield self._untag(line) if self.job.tagged else (self.job.ranks[0], line)
+        if not chunk:
+            yield from ((name, text) for name, text in self._pieces.items() if text)
+
+    def _untag(self, line: str) -> tuple[str, str]:
+        """mpirun tags each piece that a rank writes, so a line may hold pieces of several."""
+        speaker, position = "mpirun", 0
+        for tag in _RANK_TAG.finditer(line):
+            rank = int(tag[1] or tag[2])
+            if rank < len(self.job.ranks):
+                self._pieces[speaker] = self._pieces.get(speaker, "") + line[position : tag.start()]
+                speaker, position = self.job.ranks[rank], tag.end()
+        return speaker, self._pieces.pop(speaker, "") + line[position:]
+
+    def send(self, signal_number: int) -> None:
+        """Signal all processes of the job. mpirun's ranks have groups of their own."""
+        session = self._popen.pid
+        with contextlib.suppress(OSError):
+            os.killpg(session, signal_number)
+        with contextlib.suppress(OSError):
+            for entry in filter(str.isdigit, os.listdir("/proc")):  # noqa: PTH208
+                with contextlib.suppress(OSError):
+                    if os.getsid(int(entry)) == session != os.getpgid(int(entry)):
+                        os.kill(int(entry), signal_number)
+
+    def reap(self) -> None:
+        self.send(signal.SIGKILL)
+        self._popen.wait()
+
+
+class Processes:
+    """The jobs of a run. When the `with` block is left, none of their processes remains."""
+
+    def __init__(self, jobs: Sequence[Job], environment: Mapping[str, str]) -> None:
+        self._jobs = jobs
+        self._environment = environment
+        self._selector = selectors.DefaultSelector()
+        self.all: list[Process] = []
+
+    def __enter__(self) -> "Processes":
+        try:
+            for job in self._jobs:
+                self.all.append(process := Process(job, self._environment))
+                self._selector.register(process.output, selectors.EVENT_READ, process)
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        for process in self.all:
+            process.reap()
+            os.close(process.output)
+        self._selector.close()
+
+    def running(self) -> bool:
+        return any(process.status() is None for process in self.all)
+
+    def read(self, seconds: float) -> Iterator[tuple[str, str]]:
+        """Yield all output that is there, after waiting this long at most for some."""
+        for key, _ in self._selector.select(seconds):
+            chunk = os.read(key.fd, 1 << 20)
+            if not chunk:
+                self._selector.unregister(key.fd)
+            yield from key.data.lines(chunk)
+
+    def read_while_running(self, seconds: float) -> Iterator[tuple[str, str]]:
+        """Yield output until all jobs have ended, or for this long at most."""
+        deadline = time.monotonic() + seconds
+        while self.running() and time.monotonic() < deadline:
+            yield from self.read(0.02)
+
+    def stop(self) -> Iterator[tuple[str, str]]:
+        """End all jobs, politely at first, and yield the rest of their output."""
+        for process in self.all:
+            process.send(signal.SIGTERM)
+        yield from self.read_while_running(_SECONDS_TO_END)
+        for process in self.all:
+            process.reap()
+        for _ in range(2):  # What the pipes hold, and then their ends.
+            yield from self.read(0)

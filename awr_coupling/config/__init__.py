@@ -1,0 +1,5 @@
+"""XML to frozen dataclasses, with all validation. Imports nothing of the runtime."""
+
+from awr_coupling.config.reader import load
+
+__all__ = ["load"]

@@ -1,0 +1,1 @@
+"""The coupling schemes: rules over one mechanism, and the decision after each iteration."""

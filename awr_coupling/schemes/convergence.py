@@ -1,0 +1,183 @@
+"""Decides after each iteration whether the window is done.
+
+Both participants decide, each from the same numbers by the same function, so they cannot disagree.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from awr_coupling.config.model import FieldName, Measure, Scheme, SchemeKind
+from awr_coupling.errors import ConvergenceError
+
+_DIVERGED = 1e8
+"""The growth over a window's first iterates that is taken for divergence. It is large because
+waveform relaxation may grow for a while before it converges."""
+_FIRST_ITERATES = 3
+_STALLED = 500
+"""Without <max-iterations>, a window may take this many iterations that bring no progress."""
+
+
+class Norms(NamedTuple):
+    """Euclidean norms of one field. An update is the new output minus the previous iterate."""
+
+    end_update: float
+    largest_update: float
+    end_value: float
+    largest_value: float
+    start_value: float
+
+
+@dataclass(frozen=True)
+class Residual:
+    """What one convergence measure found: a value and its limit, both relative or both absolute."""
+
+    mesh: str
+    data: str
+    value: float
+    limit: float
+
+    @property
+    def passes(self) -> bool:
+        return self.value <= self.limit
+
+    @property
+    def excess(self) -> float:
+        """The value as a multiple of the limit."""
+        return self.value / self.limit
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """The outcome of one iteration. Windows and iterations are counted from 1."""
+
+    window: int
+    iteration: int
+    residuals: tuple[Residual, ...]
+    """One for each convergence measure, in the configuration's order."""
+    converged: bool
+    accepted: bool
+    """Whether the window is done: it converged, or reached <max-iterations>."""
+
+
+def residual(measure: Measure, norms: Norms, first_update: float, whole_window: bool) -> Residual:
+    """Apply a measure, at the window's end or to the `whole_window`."""
+    update = norms.largest_update if whole_window else norms.end_update
+    reference = norms.largest_value if whole_window else norms.end_value
+    if measure.relative_to_start and norms.start_value > 0:
+        reference = norms.start_value
+    scales = (
+        (1.0, measure.absolute),
+        (reference, measure.relative),
+        (first_update, measure.reduction),
+    )
+    candidates = (
+        Residual(*measure.name, _ratio(update, scale), limit) for scale, limit in scales if limit
+    )
+    return min(candidates, key=lambda candidate: candidate.excess)
+
+
+def _ratio(update: float, scale: float) -> float:
+    if update == 0:
+        return 0.0
+    return update / scale if scale > 0 else math.inf
+
+
+class WindowJudge:
+    """Follows the iterations of one window."""
+
+    def __init__(self, scheme: Scheme, window: int) -> None:
+        self._scheme = scheme
+        self._window = window
+        self._iteration = 0
+        self._first_updates = [0.0] * len(scheme.measures)
+        self._first_values: dict[FieldName, float] = {}
+        self._passed_before = False
+        self._best = (math.inf, 0)
+
+    def decide(self, norms: Mapping[FieldName, Norms]) -> Iteration:
+        """Judge the next iteration, given the norms of all exchanged fields."""
+        scheme = self._scheme
+        self._iteration += 1
+        self._check_growth(norms)
+        for index, measure in enumerate(scheme.measures):
+            field = norms[measure.name]
+            update = field.largest_update if measure.whole_window else field.end_update
+            self._first_updates[index] = self._first_updates[index] or update
+        residuals = self.residuals(norms)
+        passed = self._passes(residuals)
+        confirmed = self._passed_before or not self._may_be_blind(residuals)
+        self._passed_before = passed
+        converged = passed and confirmed and self._iteration >= scheme.min_iterations
+        at_limit = self._iteration == scheme.max_iterations
+        if at_limit:
+            self._check_strict(residuals)
+        elif scheme.max_iterations is None and not passed:
+            self._check_progress(residuals)
+        return Iteration(self._window, self._iteration, residuals, converged, converged or at_limit)
+
+    def residuals(
+        self, norms: Mapping[FieldName, Norms], whole_window: bool = False
+    ) -> tuple[Residual, ...]:
+        """Apply each measure in its own scope, or all of them to the `whole_window`."""
+        return tuple(
+            residual(measure, norms[measure.name], first, whole_window or measure.whole_window)
+            for measure, first in zip(self._scheme.measures, self._first_updates, strict=True)
+        )
+
+    def _passes(self, residuals: Sequence[Residual]) -> bool:
+        results = list(zip(self._scheme.measures, residuals, strict=True))
+        if any(measure.strict and not result.passes for measure, result in results):
+            return False
+        suffices = any(measure.suffices and result.passes for measure, result in results)
+        return suffices or (bool(results) and all(result.passes for result in residuals))
+
+    def _may_be_blind(self, residuals: Sequence[Residual]) -> bool:
+        """Whether the measures could have passed only because a solver got the same input twice.
+
+        An asynchronous solver that was behind in one iteration and is not in the next reads the
+        same iterate in both. Its output then stands still, however far from converged. That cannot
+        happen twice running, nor to both solvers at once.
+        """
+        if self._scheme.kind is not SchemeKind.ASYNCHRONOUS:
+            return False
+        passing = {FieldName(result.mesh, result.data) for result in residuals if result.passes}
+        exchanges = self._scheme.exchanges
+        measured = {exchange.sender for exchange in exchanges if exchange.name in passing}
+        return measured != {exchange.sender for exchange in exchanges}
+
+    def _check_growth(self, norms: Mapping[FieldName, Norms]) -> None:
+        for exchange in self._scheme.exchanges:
+            name = exchange.name
+            value = norms[name].largest_value
+            first = self._first_values.get(name, 0.0)
+            if self._iteration <= _FIRST_ITERATES or first == 0:
+                first = self._first_values[name] = max(first, value)
+            if value > _DIVERGED * first or not math.isfinite(value):
+                raise ConvergenceError(
+                    f"The iteration diverges in window {self._window}: after {self._iteration} "
+                    f'iterations "{name.data}" has grown from {first:.3g} to {value:.3g}. '
+                    "Use a smaller relaxation factor or a shorter window."
+                )
+
+    def _check_strict(self, residuals: Sequence[Residual]) -> None:
+        for measure, result in zip(self._scheme.measures, residuals, strict=True):
+            if measure.strict and not result.passes:
+                raise ConvergenceError(
+                    f"Window {self._window} has used all its {self._iteration} iterations, and the "
+                    f'strict measure on "{result.data}" is at {result.value:.3g}, above its limit '
+                    f"of {result.limit:g}. Allow more iterations, or change the relaxation."
+                )
+
+    def _check_progress(self, residuals: Sequence[Residual]) -> None:
+        worst = max(residuals, key=lambda result: result.excess)
+        if worst.excess < self._best[0]:
+            self._best = (worst.excess, self._iteration)
+        elif self._iteration - self._best[1] >= _STALLED:
+            raise ConvergenceError(
+                f"The iteration has stalled in window {self._window}: {_STALLED} iterations have "
+                f'not brought "{worst.data}" nearer to its limit of {worst.limit:g}, and it is at '
+                f"{worst.value:.3g}. Raise the limit, tighten the solvers' own tolerances, or set "
+                "<max-iterations>."
+            )
