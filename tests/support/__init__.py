@@ -1,0 +1,1 @@
+"""What the tests share: model problems, configurations, and ways to run participants."""

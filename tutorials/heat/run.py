@@ -1,0 +1,66 @@
+"""Runs a variant of the heat case: writes its configuration, and hands that to `awr run`."""
+
+import shlex
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from case import HERE, Case, from_command_line
+from lxml import etree
+
+import awr_coupling as awr
+from awr_coupling.cli.main import main
+from awr_heat.problem import END_TIME, MATERIALS
+
+_SCHEME_TAGS = {
+    "gauss-seidel": 'serial-implicit pipelined="false"',
+    "pipelined": "serial-implicit",
+    "jacobi": "parallel-implicit",
+    "asynchronous": "asynchronous-implicit",
+    "asynchronous-constant": "asynchronous-implicit",
+}
+
+
+def configure(case: Case) -> Path:
+    """Write the case's configuration into its output folder, and return the file."""
+    dt = END_TIME / min(case.left_steps, case.right_steps)
+    materials = MATERIALS[case.left], MATERIALS[case.right]
+    theta = awr.optimal_relaxation(*materials, dx=1 / case.cells, dt=dt).jacobi
+
+    # lxml cannot make a tag with an undeclared prefix, so those are changed as text.
+    text = case.config.read_text().replace("m2n:mpi", f"m2n:{case.transport}")
+    scheme = _SCHEME_TAGS[case.scheme]
+    text = text.replace(":asynchronous-implicit", f":{scheme}", 1)
+    text = text.replace(
+        "/coupling-scheme:asynchronous-implicit", f"/coupling-scheme:{scheme.split()[0]}"
+    )
+    if case.scheme != "asynchronous":
+        text = text.replace("acceleration:variable", "acceleration:constant")
+    root: Any = etree.fromstring(text.encode(), etree.XMLParser(recover=True, remove_comments=True))
+
+    target = case.output / "awr-config.xml"
+    arguments = shlex.join(replace(case, config=target).arguments())
+    for program in root.iter("launch", "check"):
+        program.attrib.update({"command": f"{program.get('command')} {arguments}"})
+        program.set("directory", str(HERE))
+    second = "Neumann" if case.first == "Dirichlet" else "Dirichlet"
+    root.find(".//participants").attrib.update({"first": case.first, "second": second})
+    root.find(".//time-window-size").set("value", repr(END_TIME / case.windows))
+    root.find(".//relative-convergence-measure").attrib.update(
+        {"limit": repr(case.tolerance), "scope": case.scope, "reference": case.relative_to}
+    )
+    relaxations = root.findall(".//relaxation")
+    for relaxation in relaxations:
+        relaxation.attrib.update({"jacobi": repr(theta), "receiver-ahead": repr(theta)})
+    if case.scheme != "asynchronous":
+        relaxations[0].getparent()[:] = [etree.Element("relaxation", value=repr(theta))]
+
+    etree.indent(root)
+    case.output.mkdir(parents=True, exist_ok=True)
+    target.write_bytes(etree.tostring(root))
+    return target
+
+
+if __name__ == "__main__":
+    sys.exit(main(["run", str(configure(from_command_line(__doc__)))]))
