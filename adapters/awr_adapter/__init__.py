@@ -1,0 +1,23 @@
+"""The part of an adapter that needs no finite element library.
+
+`awr_fenics` and `awr_dune` add how their library lists facets and stores degrees of freedom.
+"""
+
+from .adapter import BaseAdapter
+from .arrays import Floats, Integers
+from .checkpoint import BaseCheckpoint
+from .flux import BaseWeakFlux
+from .interface import BaseInterface
+from .surface import Predicate, Surface, facets_where
+
+__all__ = [
+    "BaseAdapter",
+    "BaseCheckpoint",
+    "BaseInterface",
+    "BaseWeakFlux",
+    "Floats",
+    "Integers",
+    "Predicate",
+    "Surface",
+    "facets_where",
+]

@@ -1,0 +1,33 @@
+"""Deep copies of a solver's state."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+
+class BaseCheckpoint(ABC):
+    """A copy of the time and of the given functions, vectors, constants and numpy arrays."""
+
+    def __init__(self, *state: Any, time: float = 0.0) -> None:
+        self.time = float(time)
+        self._restorers = [
+            self._save_array(item) if isinstance(item, np.ndarray) else self._save(item)
+            for item in state
+        ]
+
+    def restore(self) -> float:
+        """Put the saved values back, in place and as often as needed. Returns the saved time."""
+        for restore in self._restorers:
+            restore()
+        return self.time
+
+    @abstractmethod
+    def _save(self, item: Any) -> Callable[[], object]:
+        """Copy one of the library's objects, and return a function that puts the copy back."""
+
+    @staticmethod
+    def _save_array(array: Any) -> Callable[[], object]:
+        saved = array.copy()
+        return lambda: np.copyto(array, saved)

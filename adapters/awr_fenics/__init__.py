@@ -1,0 +1,8 @@
+"""Couple a FEniCS (DOLFIN 2019) solver in its own functions and vectors."""
+
+from .adapter import Adapter
+from .checkpoint import Checkpoint
+from .flux import WeakFlux
+from .interface import Interface
+
+__all__ = ["Adapter", "Checkpoint", "Interface", "WeakFlux"]

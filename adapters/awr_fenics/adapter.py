@@ -1,0 +1,17 @@
+"""A participant's mesh for FEniCS."""
+
+from typing import Any
+
+from awr_adapter import BaseAdapter
+from awr_coupling import Participant
+
+from .interface import Interface
+
+
+class Adapter(BaseAdapter):
+    """The mesh `mesh_name`: the points of `function_space` on `boundary` (see `Interface`)."""
+
+    def __init__(
+        self, participant: Participant, mesh_name: str, function_space: Any, boundary: Any
+    ) -> None:
+        super().__init__(participant, mesh_name, Interface(function_space, boundary))
