@@ -1,0 +1,126 @@
+"""Crank-Nicolson on each half of the heat problem, with the matrices of any finite element code."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from math import isclose
+from typing import Any
+
+import numpy as np
+from scipy.sparse.linalg import splu
+
+from awr_coupling.plugins import Read
+from awr_heat.problem import (
+    HEAT_FLUX,
+    TEMPERATURE,
+    Floats,
+    check_resolution,
+    initial_temperature,
+    material_named,
+)
+
+Solve = Callable[[Floats], Floats]
+
+
+def factorize(matrix: Any) -> Solve:
+    """Return a solver for a symmetric positive definite matrix."""
+    options = {"SymmetricMode": True}
+    factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
+    return factors.solve  # type: ignore[no-any-return]
+
+
+class Half(ABC):
+    """One square: (M/dt + K/2) u_new - (M/dt - K/2) u_old = the mean flux into it.
+
+    `u` holds the inner nodes, then the interface's by y. The outer nodes are zero and left out.
+    """
+
+    def __init__(self, left: int, material: str, cells: int, step_size: float) -> None:
+        check_resolution(cells, step_size)
+        alpha, conductivity = material_named(material)
+        nodes, mass, stiffness = self.assemble(left, cells)
+        i, j = np.rint(nodes.T * cells)
+        free = (np.abs(i) < cells) & (j > 0) & (j < cells)
+        gamma = np.flatnonzero(free & (i == 0))
+        kept = np.concatenate([np.flatnonzero(free & (i != 0)), gamma[np.argsort(j[gamma])]])
+        self.step_size = step_size
+        self.inner, self.gamma = slice(-len(gamma)), slice(-len(gamma), None)
+        self.u: Floats = initial_temperature(*nodes[kept].T)
+        self._cells = cells
+        self._mass = alpha * mass[kept][:, kept]
+        self._stiffness = conductivity * stiffness[kept][:, kept]
+        self._dt = 0.0
+
+    @abstractmethod
+    def assemble(self, left: int, cells: int) -> tuple[Floats, Any, Any]:
+        """Return the nodes, M and K (scipy, unit material) on (left, left + 1) x (0, 1).
+
+        The elements are linear triangles, each square cut from its lower left to its upper right.
+        """
+
+    def factorize(self, matrix: Any) -> Solve:
+        return factorize(matrix)
+
+    def points(self) -> Floats:
+        y = np.arange(self._cells + 1) / self._cells
+        return np.column_stack([np.zeros_like(y), y])
+
+    def prepare(self, dt: float, unknown: slice) -> None:
+        # A window's last step can differ from the others by round-off, which is no new step size.
+        if not isclose(dt, self._dt, rel_tol=1e-11):
+            self._dt = dt
+            implicit = self._mass / dt + self._stiffness / 2
+            self.explicit = self._mass / dt - self._stiffness / 2
+            self.gamma_rows = implicit[self.gamma]
+            self.solve = self.factorize(implicit[unknown, unknown])
+
+
+class DirichletHalf(Half):
+    """The left square, which reads the temperature and writes the heat flux."""
+
+    def __init__(self, *, material: str = "water", cells: int = 64, step_size: float = 50) -> None:
+        super().__init__(-1, material, cells, step_size)
+        self.q: Floats = np.zeros(cells + 1)  # The initial temperature has its crest at x = 0.
+        self.prepare(step_size, self.inner)
+
+    def initial_values(self) -> dict[str, Floats]:
+        return {HEAT_FLUX: self.q}
+
+    def step(self, t: float, dt: float, read: Read) -> dict[str, Floats]:
+        self.prepare(dt, self.inner)
+        old = self.explicit @ self.u
+        self.u[self.gamma] = interface = read(TEMPERATURE, dt)[1:-1]
+        self.u[self.inner] = self.solve((old - self.gamma_rows.T @ interface)[self.inner])
+        # What the interface's equations leave over is the mean of the old and the new flux.
+        mean_flux = self.gamma_rows @ self.u - old[self.gamma]
+        self.q = 2 * np.pad(mean_flux, 1) - self.q
+        return {HEAT_FLUX: self.q}
+
+    def save(self) -> tuple[Floats, Floats]:
+        return self.u.copy(), self.q.copy()
+
+    def restore(self, state: tuple[Floats, Floats]) -> None:
+        self.u, self.q = state[0].copy(), state[1].copy()
+
+
+class NeumannHalf(Half):
+    """The right square, which reads the heat flux and writes the temperature."""
+
+    def __init__(self, *, material: str = "steel", cells: int = 64, step_size: float = 50) -> None:
+        super().__init__(0, material, cells, step_size)
+        self.prepare(step_size, slice(None))
+
+    def initial_values(self) -> dict[str, Floats]:
+        return {TEMPERATURE: np.pad(self.u[self.gamma], 1)}
+
+    def step(self, t: float, dt: float, read: Read) -> dict[str, Floats]:
+        self.prepare(dt, slice(None))
+        right_side = self.explicit @ self.u
+        right_side[self.gamma] -= (read(HEAT_FLUX, 0) + read(HEAT_FLUX, dt))[1:-1] / 2
+        self.u = self.solve(right_side)
+        return {TEMPERATURE: np.pad(self.u[self.gamma], 1)}
+
+    def save(self) -> Floats:
+        return self.u.copy()
+
+    def restore(self, state: Floats) -> None:
+        self.u = state.copy()
