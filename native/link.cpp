@@ -61,6 +61,9 @@ void Link::receive(Inbox* inbox) {
     std::memcpy(&header, incoming_.data(), sizeof header);
     if (header.kind < Kind::time_point || header.kind > Kind::farewell) {
       open_ = false;
+      if (closing_) {
+        return;
+      }
       throw PeerError("The connection to \"" + peer_ + "\" is damaged: it carries unknown data.");
     }
     if (incoming_.size() - sizeof header < header.bytes) {

@@ -8,6 +8,7 @@ from typing import Any
 
 from lxml import etree
 
+from awr_coupling.config.encoding import read_text
 from awr_coupling.config.schema import DOCUMENT, Tag
 from awr_coupling.errors import ConfigError, suggest
 
@@ -74,10 +75,7 @@ def unique(nodes: Iterable[Node], *attributes: str) -> list[Node]:
 
 def parse(path: Path) -> Node:
     """Return the root element of a configuration file."""
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise ConfigError(f"Cannot read {path.absolute()}: {error.strerror}.") from None
+    content = read_text(path).encode()
     # preCICE's prefixes, as in <data:scalar>, are undeclared, which only a recovering parser
     # accepts. So every other error that it recovered from is raised here.
     parser = etree.XMLParser(

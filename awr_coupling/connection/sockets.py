@@ -13,6 +13,7 @@ import socket
 import tempfile
 import time
 from pathlib import Path
+from typing import cast
 from urllib.parse import quote
 
 from awr_coupling.config.model import M2N
@@ -68,12 +69,12 @@ def _first_to_present(proof: bytes, server: socket.socket, patience: Patience) -
         try:
             while True:
                 for key, _ in selector.select(patience.next_pause()):
-                    if key.data is None:
-                        caller: socket.socket = server.accept()[0]
+                    if key.fileobj is server:
+                        caller = server.accept()[0]
                         heard[caller] = b""
-                        selector.register(caller, selectors.EVENT_READ, caller)
+                        selector.register(caller, selectors.EVENT_READ)
                         continue
-                    caller, more = key.data, b""
+                    caller, more = cast(socket.socket, key.fileobj), b""
                     with contextlib.suppress(OSError):
                         more = caller.recv(len(proof) - len(heard[caller]))
                     heard[caller] += more

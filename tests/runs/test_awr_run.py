@@ -1,0 +1,134 @@
+import os
+import re
+import signal
+
+import pytest
+
+from awr_coupling.cli.cores import share
+from awr_coupling.cli.display import TimeLeft
+from awr_coupling.output.progress import Report
+from support.configs import iterations, measure, write_config
+from support.processes import AWR, ROOT, Started, run, wait_until
+
+TOY = f"python '{ROOT}/tests/support/toy_solver.py'"
+both_transports = pytest.mark.parametrize("m2n", ["mpi", "sockets"])
+
+
+def case(folder, m2n="sockets", a="", b="", **options):
+    launch = [f'<launch command="{TOY} {words}"/>' for words in (f"A {a}", f"B {b}")]
+    write_config(folder, m2n=m2n, launch=launch, **options)
+    return [*AWR, "run", folder]
+
+
+def said(output, speaker):
+    return re.findall(rf"^{speaker} *\| (.*)$", output, re.MULTILINE)
+
+
+@both_transports
+def test_output_is_prefixed_and_progress_shown(tmp_path, m2n):
+    output = run(case(tmp_path, m2n, a="is-slow", children=measure("V", 1e-8))).stdout
+    for name in "AB":
+        assert said(output, name)[1:] == ["connected", "the fixed point is 2.000000"]
+    _, progress, *_, last = said(output, "awr")
+    assert re.fullmatch(
+        r"window 1/1, iteration 1, residual .* \(limit 1.0e-08\), time left .*", progress
+    )
+    assert last.startswith("finished: 15 iterations")  # The update is 3/4 of 4^(1 - k).
+
+
+@both_transports
+def test_participants_have_cores_of_their_own(tmp_path, m2n):
+    output = run(case(tmp_path, m2n)).stdout
+    a, b = ({*said(output, name)[0].split()[1:]} for name in "AB")
+    assert a | b == {str(cpu) for cpu in os.sched_getaffinity(0)}
+    assert not a & b or len(a | b) == 1
+
+
+@both_transports
+def test_it_works_with_more_ranks_than_cores(tmp_path, m2n):
+    core = min(os.sched_getaffinity(0))
+    output = run(["taskset", "-c", core, *case(tmp_path, m2n)]).stdout
+    for name in "AB":
+        assert said(output, name) == [f"cores {core}", "connected", "the fixed point is 2.000000"]
+
+
+def test_ranks_beyond_the_slots_are_started_and_then_refused(tmp_path):
+    ranks = os.cpu_count() + 1
+    command = case(tmp_path, "mpi", replace=[("<launch ", f'<launch ranks="{ranks}" ')])
+    assert f'"A" runs on {ranks} ranks' in run(command, check=False).stdout
+
+
+@both_transports
+@pytest.mark.parametrize("a", ["raises", "is-killed", "exits", "leaves-at-once", "raises-at-once"])
+def test_one_failure_stops_all(tmp_path, m2n, a):
+    result = run(case(tmp_path, m2n, a=a, b="is-stubborn"), check=False)
+    assert result.returncode == 1
+    assert said(result.stdout, "awr")[-1].startswith(
+        "FAILED: " + ('"A"' if m2n == "sockets" else "")
+    )
+
+
+@both_transports
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_stops_all(tmp_path, m2n, number):
+    with Started(case(tmp_path, m2n, a="is-stubborn")) as awr:
+        wait_until(lambda: "stubborn" in awr.output)
+        awr.process.send_signal(number)
+        assert awr.finish().returncode == 128 + number
+
+
+def test_directories_with_spaces_and_a_check_of_the_result(tmp_path):
+    (tmp_path / "left side").mkdir()
+    check = """<check command="python -c 'import os; print(os.getcwd()); exit(4)'"/>"""
+    moved = [("<launch ", '<launch directory="left side" ')]
+    command = case(
+        tmp_path, "mpi", tail=check, replace=moved, children=measure("V") + iterations(2)
+    )
+    result = run(command, env={"TOY_CONFIG": str(tmp_path / "awr-config.xml")}, check=False)
+    assert result.returncode == 1
+    assert said(result.stdout, "check") == [str(tmp_path)]
+    assert "1 of the windows did NOT converge" in result.stdout
+    assert said(result.stdout, "awr")[-1] == 'FAILED: "check" exited with status 4'
+
+
+@pytest.mark.parametrize(
+    ("launch", "words"),
+    [
+        ("", '"A" has no <launch>'),
+        ('<launch command="./absent"/>', 'awr-config.xml:7: cannot start "A": "./absent"'),
+        ('<launch command="python a" python="venv/python"/>', 'venv/python" is not there'),
+        ('<launch command="true" directory="absent"/>', "absent does not exist"),
+    ],
+)
+def test_what_cannot_start_is_named_before_anything_starts(tmp_path, launch, words):
+    write_config(tmp_path, launch=(launch, '<launch command="touch started"/>'))
+    result = run([*AWR, "run", tmp_path], check=False)
+    assert result.returncode == 1
+    assert words in result.stdout
+    assert not (tmp_path / "started").exists()
+
+
+@pytest.mark.parametrize(
+    ("cores", "ranks", "expected"),
+    [
+        ([[0, 4], [1, 5], [2, 6], [3, 7]], [1, 3], [[0, 4], [1, 5, 2, 6, 3, 7]]),
+        ([[0], [1], [2]], [1, 1], [[0], [1, 2]]),
+        ([[0, 1]], [1, 1], [[0], [1]]),
+        ([[0], [1]], [2, 1], [[], []]),
+    ],
+)
+def test_cores_are_shared_out_whole(cores, ranks, expected):
+    assert share(cores, ranks) == expected
+
+
+def test_the_time_left_follows_from_the_residuals_fall():
+    estimate = TimeLeft()
+
+    def after(iteration):
+        report = Report(
+            3, 1, iteration, False, iteration, 0, 0.1**iteration, 1e-10, 2.0 * iteration
+        )
+        return estimate.seconds(report)
+
+    assert after(1) is None
+    assert after(4) == pytest.approx(2 * (6 + 10 + 10))
