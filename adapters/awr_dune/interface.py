@@ -1,5 +1,6 @@
 """Find a DUNE-FEM space's points on a boundary."""
 
+from collections.abc import Iterable
 from itertools import product
 from typing import Any
 
@@ -108,19 +109,31 @@ def _lagrange_nodes(
     space: Any, cells: list[Any], surface: Surface
 ) -> tuple[Integers, Integers, Any]:
     """Each interface node that this rank holds, its block of dofs, and whether it owns it."""
-    # Owners write their nodes' numbers into a function; DUNE's own sum tells every other holder.
-    numbers = space.function(name="interface_nodes")
-    numbers.clear()
-    number = numbers.as_numpy[:: space.dimRange]
-    positions = _reference_positions(space, cells[0]) if cells else []
+    on_faces = _node_of_each_block(space, cells, surface)
+    # Ghost cells, and cells that only touch another rank's face, hold copies. DUNE's own
+    # communication does not reach all of those.
+    nodes = on_faces
+    if surface.comm.size > 1:
+        nodes = _node_of_each_block(space, space.gridView.allPartition.elements, surface)
+    blocks = np.flatnonzero(nodes >= 0)
+    owned = (on_faces[blocks] >= 0) & (surface.first_rank[nodes[blocks]] == surface.comm.rank)
+    return nodes[blocks], blocks, owned
+
+
+def _node_of_each_block(space: Any, cells: Iterable[Any], surface: Surface) -> Integers:
+    """For each block of dofs its interface node, if it has one and is in `cells`, or else -1."""
+    positions: list[list[float]] = []
+    coordinates = {}
     for cell in cells:
-        nodes = surface.locate(np.array([list(cell.geometry.toGlobal(x)) for x in positions]))
-        mine = (nodes >= 0) & (surface.first_rank[nodes] == surface.comm.rank)
-        number[np.array(space.map(cell))[mine]] = nodes[mine] + 1
-    owned = number > 0
-    numbers.communicate()
-    blocks = np.flatnonzero(number)
-    return number[blocks].astype(np.intp) - 1, blocks, owned[blocks]
+        positions = positions or _reference_positions(space, cell)
+        geometry = cell.geometry
+        for block, x in zip(space.map(cell), positions, strict=True):
+            if block not in coordinates:
+                coordinates[block] = list(geometry.toGlobal(x))
+    nodes = np.full(space.size // space.dimRange, -1)
+    if coordinates:
+        nodes[list(coordinates)] = surface.locate(np.array(list(coordinates.values())))
+    return nodes
 
 
 def _reference_positions(space: Any, cell: Any) -> list[list[float]]:
