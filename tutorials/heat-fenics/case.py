@@ -1,0 +1,43 @@
+"""The case's options and files, which both solvers and the check share."""
+
+import argparse
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import awr_coupling as awr
+from awr_heat.problem import END_TIME, MATERIALS, Floats, check_resolution
+
+OUTPUT = Path("output")
+RESULT = OUTPUT / "interface.csv"
+
+
+def count(text: str) -> int:
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError("must be at least 1")
+    return int(text)
+
+
+parser = argparse.ArgumentParser(prog="options.txt", fromfile_prefix_chars="@")
+parser.add_argument("--left", choices=MATERIALS, required=True)
+parser.add_argument("--right", choices=MATERIALS, required=True)
+for option in ("--cells", "--left-steps", "--right-steps"):
+    parser.add_argument(option, type=count, required=True)
+parser.add_argument("--config", default="awr-config.xml")
+options = parser.parse_args(["@options.txt", *sys.argv[1:]])
+
+left, right = MATERIALS[options.left], MATERIALS[options.right]
+left_dt, right_dt = END_TIME / options.left_steps, END_TIME / options.right_steps
+check_resolution(options.cells, left_dt)
+relaxation = awr.optimal_relaxation(left, right, dx=1 / options.cells, dt=max(left_dt, right_dt))
+OUTPUT.mkdir(exist_ok=True)
+
+
+def on_interface(x: Floats) -> bool:
+    return bool(abs(x[0]) < 1e-12)
+
+
+def save_interface(points: Floats, temperature: Floats) -> None:
+    table = np.column_stack([points[:, 1], temperature])
+    np.savetxt(RESULT, table, delimiter=",", header="y,temperature")
