@@ -20,7 +20,7 @@ def draw_history(run: Results, path: Path) -> None:
         left.plot(rows["iteration"], rows["temperature"], marker=marker, label=f"window {window:g}")
     left.axhline(run.tolerance, color="gray", linestyle=":", label="tolerance")
     left.set_yscale("log", nonpositive="mask")
-    left.set(xlabel="iteration", ylabel="relative update of the wall temperature")
+    left.set(xlabel="iteration", ylabel="relative update of $T_\\Gamma$")
     left.set_xticks(np.unique(first["iteration"]))
     left.legend()
     right.plot(run.tip["time"], run.tip["temperature"])
