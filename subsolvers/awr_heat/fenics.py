@@ -63,10 +63,18 @@ class Neumann(_OnFenics, NeumannHalf):
     """The right square, which reads the heat flux and writes the temperature."""
 
     def __init__(
-        self, *, material: str = "steel", cells: int = 64, step_size: float = 50, comm: Any = None
+        self,
+        *,
+        material: str = "steel",
+        cells: int = 64,
+        step_size: float = 50,
+        flux_step_size: float | None = None,
+        comm: Any = None,
     ) -> None:
         _require_one_rank(comm)
-        super().__init__(material=material, cells=cells, step_size=step_size)
+        super().__init__(
+            material=material, cells=cells, step_size=step_size, flux_step_size=flux_step_size
+        )
 
 
 def _require_one_rank(comm: Any) -> None:

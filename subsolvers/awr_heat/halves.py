@@ -103,10 +103,24 @@ class DirichletHalf(Half):
 
 
 class NeumannHalf(Half):
-    """The right square, which reads the heat flux and writes the temperature."""
+    """The right square, which reads the heat flux and writes the temperature.
 
-    def __init__(self, *, material: str = "steel", cells: int = 64, step_size: float = 50) -> None:
+    If the left square's step size is another, give it as `flux_step_size`. Its flux oscillates from
+    step to step, which cancels only in an integral that takes in each of its time points.
+    """
+
+    def __init__(
+        self,
+        *,
+        material: str = "steel",
+        cells: int = 64,
+        step_size: float = 50,
+        flux_step_size: float | None = None,
+    ) -> None:
+        if flux_step_size is not None:
+            check_resolution(cells, flux_step_size)
         super().__init__(0, material, cells, step_size)
+        self._flux_step_size = flux_step_size
         self.prepare(step_size, slice(None))
 
     def initial_values(self) -> dict[str, Floats]:
@@ -115,7 +129,7 @@ class NeumannHalf(Half):
     def step(self, t: float, dt: float, read: Read) -> dict[str, Floats]:
         self.prepare(dt, slice(None))
         right_side = self.explicit @ self.u
-        right_side[self.gamma] -= (read(HEAT_FLUX, 0) + read(HEAT_FLUX, dt))[1:-1] / 2
+        right_side[self.gamma] -= self._mean_flux(t, dt, read)[1:-1]
         self.u = self.solve(right_side)
         return {TEMPERATURE: np.pad(self.u[self.gamma], 1)}
 
@@ -124,3 +138,13 @@ class NeumannHalf(Half):
 
     def restore(self, state: Floats) -> None:
         self.u = state.copy()
+
+    def _mean_flux(self, t: float, dt: float, read: Read) -> Floats:
+        """Integrate the piecewise linear flux over the step, with a trapezoid for each piece."""
+        times = [0.0, dt]
+        if h := self._flux_step_size:
+            kinks = (n * h - t for n in range(int(t / h), int((t + dt) / h) + 1))
+            times[1:1] = [s for s in kinks if 1e-9 * dt < s < (1 - 1e-9) * dt]
+        flux = np.array([read(HEAT_FLUX, s) for s in times])
+        shares = np.diff(times)[:, None] / dt
+        return np.asarray((shares * (flux[:-1] + flux[1:]) / 2).sum(axis=0))

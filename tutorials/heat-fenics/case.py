@@ -26,6 +26,8 @@ for option in ("--cells", "--left-steps", "--right-steps"):
     parser.add_argument(option, type=count, required=True)
 parser.add_argument("--config", default="awr-config.xml")
 options = parser.parse_args(["@options.txt", *sys.argv[1:]])
+if options.right_steps % options.left_steps:
+    parser.error("--right-steps must be a multiple of --left-steps, to sample each step's flux")
 
 left, right = MATERIALS[options.left], MATERIALS[options.right]
 left_dt, right_dt = END_TIME / options.left_steps, END_TIME / options.right_steps
