@@ -1,0 +1,31 @@
+"""The heat case on FEniCS and DUNE: the tutorial, its order of convergence, and the plugins."""
+
+import pytest
+from heat_runs import TIMEOUT, copy_of, orders_in_space, orders_in_time, plugins_error
+
+from support.processes import AWR, run
+
+pytestmark = pytest.mark.timeout(2 * TIMEOUT)
+both_ways = pytest.mark.parametrize("codes", [("fenics", "dune"), ("dune", "fenics")], ids="-".join)
+
+
+def test_the_tutorial_passes_its_check(tmp_path):
+    case = copy_of("heat-fenics-dune", tmp_path)
+    assert "correct" in run([*AWR, "run", case], timeout=TIMEOUT).stdout
+    assert {"left.pvd", "right.vtu"} < {file.name for file in (case / "output").iterdir()}
+
+
+@both_ways
+@pytest.mark.parametrize("orders", [orders_in_space, orders_in_time])
+def test_fenics_with_dune_is_of_second_order(tmp_path, orders, codes):
+    assert orders(tmp_path, codes) == pytest.approx([2, 2], abs=0.15)
+
+
+@both_ways
+def test_the_plugins_give_the_monolithic_solution(tmp_path, codes):
+    assert plugins_error(tmp_path, codes, "sockets") < 1e-8
+
+
+def test_the_plugin_refuses_to_share_its_mpi_world(tmp_path):
+    with pytest.raises(AssertionError, match="Use <m2n:sockets>"):
+        plugins_error(tmp_path, ("dune", "skfem"), "mpi")
