@@ -29,7 +29,7 @@ public:
   /// Syncs until `done` holds.
   void wait(Inbox& inbox, const std::function<bool()>& done) { wait_for(&inbox, done); }
   /// Swaps a message with the peer. Both sides are at rest here, so this is where buffers grow.
-  std::string exchange(const std::string& message);
+  std::string exchange(const std::string& text);
   /// Says farewell and waits for the peer's: without end after a clean run, briefly if `failure`
   /// names one. Returns whether the peer has left too.
   bool close(const std::string& failure);

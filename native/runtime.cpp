@@ -29,15 +29,15 @@ void Runtime::read(const Reader& reader, VertexIds vertices, double relative_tim
 }
 
 bool Runtime::advance(double step) {
-  const double before_step = clock_->elapsed();
+  const double start = clock_->elapsed();
   const bool at_end = clock_->advance(step);
-  const double now = clock_->elapsed();
+  const double end = clock_->elapsed();
   if (!unwritten_) {
     unwritten_ = outbox_->unwritten();
   }
-  link_->send({clock_->window(), inbox_->iteration(), ++steps_, now}, outbox_->collect());
-  inbox_->mark_step(before_step, now); // The step may have been longer than its reads showed.
-  inbox_->add_own_point(now);
+  link_->send({clock_->window(), inbox_->iteration(), ++steps_, end}, outbox_->collect());
+  inbox_->mark_step(start, end); // The step may have been longer than its reads showed.
+  inbox_->add_own_point(end);
   link_->sync(*inbox_);
   return at_end;
 }

@@ -1,4 +1,5 @@
 #include <exception>
+#include <utility>
 
 #include "bindings.hpp"
 #include "errors.hpp"
@@ -11,10 +12,9 @@ void raise(const char* type, const std::exception& error) {
   PyErr_SetString(py::module_::import("awr_coupling.errors").attr(type).ptr(), error.what());
 }
 
-// NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 prescribes the signature.
 void translate(std::exception_ptr thrown) {
   try {
-    std::rethrow_exception(thrown);
+    std::rethrow_exception(std::move(thrown));
   } catch (const awr::UsageError& error) {
     raise("UsageError", error);
   } catch (const awr::PeerError& error) {

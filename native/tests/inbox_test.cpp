@@ -39,7 +39,7 @@ public:
     inbox_.add_own_point(to);
   }
 
-  std::vector<double> at(std::initializer_list<double> times) const {
+  [[nodiscard]] std::vector<double> at(std::initializer_list<double> times) const {
     std::vector<double> values;
     for (const double time : times) {
       inbox_.read(time, {0, 1}, &values.emplace_back());
