@@ -20,6 +20,12 @@ _OPEN_MPI = {
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
 }
 
+MPIRUN = "mpirun"
+RANK_ENDED = "\x1eawr-rank-ended "
+"""It marks a line with a rank's exit status. mpirun does not always notice a rank that ends before
+it starts MPI, and the others would wait for it for ever."""
+_TELL_END = ("sh", "-c", f'"$@"; status=$?; echo "{RANK_ENDED}$status" >&2; exit $status', "sh")
+
 
 @dataclass(frozen=True)
 class Job:
@@ -32,6 +38,10 @@ class Job:
     tagged: bool = False
     """Whether it is an mpirun, which tags its ranks' output."""
     environment: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return MPIRUN if self.tagged else self.ranks[0]
 
 
 def plan(config: Config) -> list[Job]:
@@ -85,7 +95,7 @@ def _confined(command: list[str], cpus: Sequence[int], ranks: int) -> list[str]:
 
 
 def _under_mpirun(jobs: Sequence[Job]) -> Job:
-    mpirun = shutil.which("mpirun")
+    mpirun = shutil.which(MPIRUN)
     if mpirun is None:
         raise CouplingError("mpirun is not on the PATH. Install MPI, or load its module.")
     version = subprocess.run([mpirun, "--version"], capture_output=True, text=True, check=False)
@@ -93,6 +103,7 @@ def _under_mpirun(jobs: Sequence[Job]) -> Job:
     # Left to itself, each mpirun binds its first rank to the first core.
     command = [mpirun, "--bind-to", "none", "-prepend-rank" if is_hydra else "--tag-output"]
     for job in jobs:
-        command += ["-n", str(len(job.ranks)), "-wdir", str(job.directory), *job.command, ":"]
+        command += ["-n", str(len(job.ranks)), "-wdir", str(job.directory)]
+        command += [*_TELL_END, *job.command, ":"]
     ranks = [name for job in jobs for name in job.ranks]
     return Job(command[:-1], jobs[0].directory, ranks, tagged=True, environment=_OPEN_MPI)

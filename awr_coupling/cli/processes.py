@@ -56,13 +56,13 @@ class Process:
         if not chunk and self._unfinished:
             lines.append(self._unfinished)
         for line in lines:
-            yield self._untag(line) if self.job.tagged else (self.job.ranks[0], line)
+            yield self._untag(line) if self.job.tagged else (self.job.name, line)
         if not chunk:
             yield from ((name, text) for name, text in self._pieces.items() if text)
 
     def _untag(self, line: str) -> tuple[str, str]:
         """mpirun tags each piece that a rank writes, so a line may hold pieces of several."""
-        speaker, position = "mpirun", 0
+        speaker, position = self.job.name, 0
         for tag in _RANK_TAG.finditer(line):
             rank = int(tag[1] or tag[2])
             if rank < len(self.job.ranks):

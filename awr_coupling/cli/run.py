@@ -9,8 +9,8 @@ from pathlib import Path
 from awr_coupling import config
 from awr_coupling.cli.check import configuration_file, summary
 from awr_coupling.cli.display import Display
-from awr_coupling.cli.launching import Job, plan, program
-from awr_coupling.cli.processes import Process, Processes
+from awr_coupling.cli.launching import MPIRUN, RANK_ENDED, Job, plan, program
+from awr_coupling.cli.processes import Processes
 from awr_coupling.connection.sockets import DIRECTORY_VARIABLE
 from awr_coupling.output import progress
 
@@ -59,51 +59,61 @@ class _Watch:
         self._display = display
         self._environment = environment
         self._signal = 0
+        self._rank_statuses: dict[str, int] = {}
         self.reports: dict[str, progress.Report] = {}
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             if signal.getsignal(number) is not signal.SIG_IGN:  # As under nohup.
                 signal.signal(number, self._note_signal)
 
     def run(self, jobs: Sequence[Job], coupled: bool) -> int:
-        failure = None
+        failures: list[str] = []
         with Processes(jobs, self._environment) as processes:
             running = True
-            while running and not failure and not self._signal:
-                # In this order, all that a job wrote is read before its end is judged.
-                ended = [process for process in processes.all if process.status() is not None]
-                running = len(ended) < len(jobs)
-                self._show(processes.read(0.05 if running else 0))
-                failure = next(filter(None, (self._failure(job, coupled) for job in ended)), None)
-            if failure:
+            while running and not failures and not self._signal:
+                running = processes.running()
+                failures = self._failures(processes, coupled, 0.05 if running else 0)
+            if failures:
                 self._show(processes.read_while_running(_GRACE_SECONDS))
+                # The first to exit need not be the cause, so all are named.
+                failures = self._failures(processes, coupled, 0)
             self._show(processes.stop())
         if self._signal:
             self._display.line("awr", f"stopped by {signal.Signals(self._signal).name}")
             return 128 + self._signal
-        if failure:
-            self._display.line("awr", f"FAILED: {failure}")
-        return 1 if failure else 0
+        if failures:
+            self._display.line("awr", f"FAILED: {'; '.join(failures)}")
+        return 1 if failures else 0
 
-    def _failure(self, process: Process, coupled: bool) -> str | None:
-        status, ranks = process.status() or 0, list(dict.fromkeys(process.job.ranks))
-        who = f'"{ranks[0]}"' if len(ranks) == 1 else "mpirun"
-        if status < 0:
-            return f"{who} was killed by signal {-status} ({signal.strsignal(-status)})"
-        if status > 0:
-            return f"{who} exited with status {status}"
-        for name in ranks:
-            if coupled and name not in self.reports:
-                return f'"{name}" ended without coupling: it never got through initialize()'
-        return None
+    def _failures(self, processes: Processes, coupled: bool, seconds: float) -> list[str]:
+        """Show new output, waiting this long at most for it, and say which jobs have failed."""
+        # In this order, all that a job wrote is read before its end is judged.
+        ended = [process for process in processes.all if process.status() is not None]
+        self._show(processes.read(seconds))
+        statuses = {process.job.name: process.status() or 0 for process in ended}
+        statuses |= self._rank_statuses
+        failures = []
+        for name, status in statuses.items():
+            if status < 0:
+                failures.append(
+                    f'"{name}" was killed by signal {-status} ({signal.strsignal(-status)})'
+                )
+            elif status > 0:
+                failures.append(f'"{name}" exited with status {status}')
+            elif coupled and name != MPIRUN and name not in self.reports:
+                failures.append(f'"{name}" ended without getting through initialize()')
+        return failures
 
     def _show(self, lines: Iterable[tuple[str, str]]) -> None:
         for speaker, line in lines:
-            text, report = progress.split_report(line)
-            if text or report is None:
+            rest, ended, status = line.partition(RANK_ENDED)
+            text, report = progress.split_report(rest)
+            if text or not (report or ended):
                 self._display.line(speaker, text)
             if report is not None:
                 self.reports[speaker] = report
                 self._display.progress(report)
+            if ended and status.strip().isdigit() and not self._rank_statuses.get(speaker):
+                self._rank_statuses[speaker] = int(status)
 
     def _note_signal(self, number: int, frame: object) -> None:
         self._signal = number

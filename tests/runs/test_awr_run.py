@@ -63,9 +63,14 @@ def test_ranks_beyond_the_slots_are_started_and_then_refused(tmp_path):
 def test_one_failure_stops_all(tmp_path, m2n, a):
     result = run(case(tmp_path, m2n, a=a, b="is-stubborn"), check=False)
     assert result.returncode == 1
-    assert said(result.stdout, "awr")[-1].startswith(
-        "FAILED: " + ('"A"' if m2n == "sockets" else "")
-    )
+    verdict = said(result.stdout, "awr")[-1]
+    assert verdict.startswith("FAILED: ")
+    assert '"A"' in verdict or (m2n == "mpi" and '"mpirun"' in verdict)
+
+
+def test_a_rank_that_leaves_before_any_has_started_mpi_is_noticed(tmp_path):
+    result = run(case(tmp_path, "mpi", a="leaves-at-once", b="comes-late"), check=False)
+    assert '"A" ended without getting through initialize()' in said(result.stdout, "awr")[-1]
 
 
 @both_transports

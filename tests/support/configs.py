@@ -23,8 +23,8 @@ _TEMPLATE = """\
     <receive-mesh name="A-Mesh" from="A"/>
     <write-data name="V" mesh="B-Mesh"/>
     <read-data name="U" mesh="B-Mesh"/>
-    <mapping:nearest-neighbor direction="read" from="A-Mesh" to="B-Mesh" constraint="{constraint}"/>
-    <mapping:nearest-neighbor direction="write" from="B-Mesh" to="A-Mesh" constraint="{constraint}"/>
+    <mapping:nearest-neighbor direction="read" from="A-Mesh" to="B-Mesh" {constraint}/>
+    <mapping:nearest-neighbor direction="write" from="B-Mesh" to="A-Mesh" {constraint}/>
   </participant>
   <m2n:{m2n} acceptor="A" connector="B" exchange-directory="{folder}"/>
   <coupling-scheme:{scheme}>
@@ -82,6 +82,7 @@ def write_config(
     name="awr-config.xml",
 ):
     """Write a configuration, with the pairs in `replace` applied to its text, and return it."""
+    constraint = f'constraint="{constraint}"'
     second = "B" if first == "A" else "A"
     text = _TEMPLATE.format(scheme_tag=scheme.split()[0], **locals())
     for old, new in replace:

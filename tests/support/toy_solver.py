@@ -13,6 +13,8 @@ mesh, writes, reads = {"A": ("A-Mesh", "U", "V"), "B": ("B-Mesh", "V", "U")}[nam
 print("cores", *sorted(os.sched_getaffinity(0)), flush=True)
 if behaviour == "leaves-at-once":
     sys.exit()
+if behaviour == "comes-late":
+    time.sleep(1)
 if behaviour == "raises-at-once":
     from mpi4py import MPI
 
