@@ -66,9 +66,10 @@ def test_other_variants_reach_the_monolithic_solution(tmp_path, options):
     assert heat(tmp_path, *SMALL, *options)["error_over_time"] < 1e-8
 
 
-def test_unequal_steps_converge_to_the_monolithic_solution(tmp_path):
-    def error(steps):
-        options = ["--cells=8", f"--left-steps={steps}", f"--right-steps={3 * steps // 2}"]
+@pytest.mark.parametrize(("left", "right"), [(2, 3), (2, 1)])
+def test_unequal_steps_converge_at_second_order(tmp_path, left, right):
+    def error(n):
+        options = ["--cells=8", f"--left-steps={left * n}", f"--right-steps={right * n}"]
         return heat(tmp_path, *options, "--windows=10", "--scheme=pipelined")["errors"][-1]
 
     assert np.log2(error(40) / error(160)) / 2 == pytest.approx(2, abs=0.2)

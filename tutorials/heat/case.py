@@ -40,13 +40,17 @@ class Case:
 
     def solver(self, side: str, comm: Any) -> Any:
         """Return the "Dirichlet" or the "Neumann" half of the problem."""
-        left = side == "Dirichlet"
-        return getattr(importlib.import_module(f"awr_heat.{self.code}"), side)(
-            material=self.left if left else self.right,
-            cells=self.cells,
-            step_size=END_TIME / (self.left_steps if left else self.right_steps),
-            **({} if self.code == "skfem" else {"comm": comm}),
-        )
+        options: dict[str, Any] = {"material": self.left, "step_size": END_TIME / self.left_steps}
+        if side == "Neumann":
+            options = {
+                "material": self.right,
+                "step_size": END_TIME / self.right_steps,
+                "flux_step_size": options["step_size"],
+            }
+        if self.code == "fenics":
+            options["comm"] = comm
+        module = importlib.import_module(f"awr_heat.{self.code}")
+        return getattr(module, side)(cells=self.cells, **options)
 
 
 def _count(text: str) -> int:

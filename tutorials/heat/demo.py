@@ -18,7 +18,7 @@ SCHEMES = {
     "gauss-seidel": ("Gauss-Seidel", "-"),
     "jacobi": ("Jacobi", "-"),
     "asynchronous": ("asynchronous", "-"),
-    "pipelined": ("pipelined Gauss-Seidel", "--"),
+    "pipelined": ("pipelined", "--"),
 }
 
 
@@ -63,7 +63,7 @@ def plot(results: dict[str, Any], title: str, file: Path) -> None:
 
 
 def main() -> None:
-    case = from_command_line(__doc__, Case(cells=128, scope="window-end"))
+    case = from_command_line(__doc__, Case("air", "water", cells=128, scope="window-end"))
     results = {}
     with tempfile.TemporaryDirectory() as folder:
         case = replace(case, monolithic=Path(folder, "monolithic.npy"))
