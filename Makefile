@@ -16,7 +16,7 @@ OPEN_MPI := OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 \
 
 .NOTPARALLEL:
 .PHONY: help setup setup-dune setup-test demo test test-native test-mpi test-python test-dune \
-	test-all lint format bench clean system-build system-test system-lint system-dune
+	test-all lint format bench paper clean system-build system-test system-lint system-dune
 
 help: ## List the targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
@@ -28,8 +28,8 @@ system-build system-test system-lint system-dune: system-%:
 	$(SYSTEM_PYTHON) -m venv --system-site-packages .venv
 
 .venv/.built: $(RUNTIME) | .venv/pyvenv.cfg
-	$(PYTHON) -m pip install --quiet $(KEEP_NUMPY) --editable '.[demo]' \
-		--config-settings=build-dir=build/python --config-settings=cmake.define.AWR_WERROR=$(WERROR)
+	SKBUILD_CMAKE_DEFINE=AWR_WERROR=$(WERROR) \
+		$(PYTHON) -m pip install --quiet $(KEEP_NUMPY) --editable '.[demo]'
 	@touch $@
 
 .venv/.test .venv/.lint: .venv/.%: requirements/%.txt | .venv/pyvenv.cfg
@@ -43,7 +43,7 @@ system-build system-test system-lint system-dune: system-%:
 	@touch $@
 
 .venv-dune/.built: $(RUNTIME) .venv-dune/.dune
-	.venv-dune/bin/python -m pip install --quiet --editable . --config-settings=build-dir=build/dune
+	.venv-dune/bin/python -m pip install --quiet --editable .
 	.venv-dune/bin/python -c 'import awr_dune, dune.generator as g; g.initializeDunePy()'
 	@touch $@
 
@@ -54,7 +54,7 @@ setup-test: setup system-test .venv/.test
 setup-dune: setup system-test .venv-dune/.built ## Add FEniCS, and DUNE in .venv-dune
 
 demo: setup ## Run the heat case with all four schemes
-	$(PYTHON) tutorials/heat/demo.py
+	$(PYTHON) tutorials/heat/demo.py $(ARGS)
 
 test: test-native test-mpi test-python ## Run all tests but those that need DUNE
 
@@ -96,6 +96,9 @@ format: system-lint .venv/.lint ## Format all code
 
 bench: setup ## Time the schemes against each other, on an idle machine
 	$(PYTHON) benchmarks/schemes.py
+
+paper: setup system-test ## Repeat the paper's first experiment at its own size, for the docs
+	$(PYTHON) benchmarks/paper.py
 
 clean: ## Remove the environments and builds
 	rm -rf .venv .venv-dune build

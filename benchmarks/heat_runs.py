@@ -55,5 +55,6 @@ def run_heat(folder: Path, pair: str, cells: int, **options: object) -> Run:
 
 def markdown_table(rows: list[list[object]]) -> str:
     """Return a table whose first row is its header."""
-    lines = [rows[0], ["---"] * len(rows[0]), *rows[1:]]
+    rule: list[object] = ["---"] * len(rows[0])
+    lines = [rows[0], rule, *rows[1:]]
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)

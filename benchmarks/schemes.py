@@ -6,6 +6,7 @@ The variants alternate within one run, so that their ratios are fair. Run it on 
 import argparse
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 from statistics import mean, median
 
@@ -14,14 +15,22 @@ from heat_runs import PAIRS, Run, markdown_table, run_heat
 
 def pipelining(folder: Path, cells: int, repeats: int) -> None:
     rows: list[list[object]] = [
-        ["transport", "iterations", "plain", "pipelined", "ratio (range)", "whole command"]
+        [
+            "materials",
+            "transport",
+            "iterations",
+            "plain",
+            "pipelined",
+            "ratio (range)",
+            "whole command",
+        ]
     ]
-    run_heat(folder, "water-steel", cells, scheme="pipelined", tolerance=1e-2)  # Fills the caches.
-    for transport in ("mpi", "sockets"):
+    for materials, transport in product(("air-water", "water-steel"), ("mpi", "sockets")):
+        run_heat(folder, materials, cells, scheme="pipelined", tolerance=0.1)  # Fills the caches.
         options = {"transport": transport, "scope": "window-end"}
         pairs = [
             [
-                run_heat(folder, "water-steel", cells, scheme=scheme, **options)
+                run_heat(folder, materials, cells, scheme=scheme, **options)
                 for scheme in ("gauss-seidel", "pipelined")
             ]
             for _ in range(repeats)
@@ -32,6 +41,7 @@ def pipelining(folder: Path, cells: int, repeats: int) -> None:
         whole = [pipelined.command_seconds / plain.command_seconds for plain, pipelined in pairs]
         rows.append(
             [
+                materials,
                 transport,
                 pairs[0][0].iterations,
                 *(f"{median(pair[i].wall_time for pair in pairs):.1f} s" for i in (0, 1)),
@@ -68,9 +78,10 @@ def iterations(folder: Path, cells: int, repeats: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cells", type=int, default=128, help="1/dx")
+    parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--only", choices=("pipelining", "iterations"))
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        for benchmark, count in ((pipelining, 3), (iterations, 5)):
+        for benchmark in (pipelining, iterations):
             if arguments.only in (None, benchmark.__name__):
-                benchmark(Path(scratch), arguments.cells, count)
+                benchmark(Path(scratch), arguments.cells, arguments.repeats)
