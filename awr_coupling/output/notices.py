@@ -1,0 +1,57 @@
+"""Warnings about a run that goes on, each given once."""
+
+import logging
+from collections.abc import Sequence
+
+from awr_coupling.config.model import FieldName
+from awr_coupling.schemes.convergence import Iteration, Residual
+
+_log = logging.getLogger("awr_coupling")
+_FAR_ABOVE = 1e3
+
+
+class Notices:
+    def __init__(self) -> None:
+        self._given: set[str] = set()
+        self._unconverged = 0
+
+    def unwritten(self, participant: str, name: FieldName) -> None:
+        self._once(
+            "unwritten",
+            f'"{participant}" took a step without writing "{name.data}" on "{name.mesh}", so zeros '
+            "were sent. Call write_data() before every advance().",
+        )
+
+    def accepted(self, result: Iteration, whole_window: Sequence[Residual]) -> None:
+        """Look at a window that is done, given also its residuals over all time points."""
+        if not result.residuals:
+            return
+        if not result.converged:
+            self._unconverged += 1
+            worst = max(result.residuals, key=lambda residual: residual.excess)
+            self._once(
+                "unconverged",
+                f"Window {result.window} was accepted at <max-iterations> ({result.iteration}) "
+                f'without converging: "{worst.data}" is at {worst.value:.3g}, and its limit is '
+                f"{worst.limit:g}.",
+            )
+            return
+        for measured, inner in zip(result.residuals, whole_window, strict=True):
+            if measured.passes and inner.excess > _FAR_ABOVE:
+                self._once(
+                    "inner",
+                    f"Window {result.window} converged at its end, but inside it the update of "
+                    f'"{inner.data}" is still {inner.value:.3g}, against a limit of '
+                    f'{inner.limit:g}. Set scope="window" on the measure to test all time points.',
+                )
+
+    def finished(self, windows: int) -> None:
+        if self._unconverged > 1:
+            _log.warning(
+                "%d of %d windows were accepted without converging.", self._unconverged, windows
+            )
+
+    def _once(self, topic: str, message: str) -> None:
+        if topic not in self._given:
+            self._given.add(topic)
+            _log.warning(message)
