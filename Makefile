@@ -14,14 +14,16 @@ KEEP_NUMPY = $$($(PYTHON) -c 'import numpy; print("numpy==" + numpy.__version__)
 OPEN_MPI := OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 \
 	OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
 
+SYSTEM_GROUPS := $(addprefix system-,build test lint fenics dune)
+
 .NOTPARALLEL:
-.PHONY: help setup setup-dune setup-test demo test test-native test-mpi test-python test-dune \
-	test-all lint format bench paper clean system-build system-test system-lint system-dune
+.PHONY: help setup setup-fenics setup-dune setup-test demo test test-native test-mpi test-python \
+	test-dune test-all lint format bench paper clean $(SYSTEM_GROUPS)
 
 help: ## List the targets
-	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
+	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
 
-system-build system-test system-lint system-dune: system-%:
+$(SYSTEM_GROUPS): system-%:
 	@scripts/system-packages $*
 
 .venv/pyvenv.cfg: | system-build
@@ -49,9 +51,11 @@ system-build system-test system-lint system-dune: system-%:
 
 setup: .venv/.built ## Install system packages, make .venv, and build
 
-setup-test: setup system-test .venv/.test
+setup-fenics: setup system-fenics ## Add Debian's FEniCS
 
-setup-dune: setup system-test .venv-dune/.built ## Add FEniCS, and DUNE in .venv-dune
+setup-dune: setup-fenics .venv-dune/.built ## Add FEniCS, and DUNE in .venv-dune
+
+setup-test: setup-fenics .venv/.test
 
 demo: setup ## Run the heat case with all four schemes
 	$(PYTHON) tutorials/heat/demo.py $(ARGS)
@@ -97,7 +101,7 @@ format: system-lint .venv/.lint ## Format all code
 bench: setup ## Time the schemes against each other, on an idle machine
 	$(PYTHON) benchmarks/schemes.py
 
-paper: setup system-test ## Repeat the paper's first experiment at its own size, for the docs
+paper: setup-fenics ## Repeat the paper's first experiment at its own size, for the docs
 	$(PYTHON) benchmarks/paper.py
 
 clean: ## Remove the environments and builds

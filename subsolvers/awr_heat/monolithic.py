@@ -13,7 +13,7 @@ def interface_temperature(
 ) -> Floats:
     """Return the temperature on x = 0: a row for each time point, a column for each node by y."""
     basis = linear_triangles(-1, 1, cells)
-    on_left = basis.global_coordinates().value[0] < 0
+    on_left = basis.global_coordinates()[0] < 0
     alpha, conductivity = (
         np.where(on_left, a, b)
         for a, b in zip(material_named(left), material_named(right), strict=True)
