@@ -1,30 +1,27 @@
-"""The nearest-neighbor mapping. scipy is imported only if two meshes differ."""
-
-from typing import Any
+"""The search for nearest vertices."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from awr_coupling.arrays import Floats
+from awr_coupling.mapping.points import Indices, distinct, squared_lengths
+
+_CORNERS_OF_A_CUBE = 8
 
 
-def nearest(candidates: Floats, points: Floats) -> NDArray[np.intp]:
-    """Return, for each of `points`, the index of the nearest of `candidates`."""
+def nearest(candidates: Floats, points: Floats) -> Indices:
+    """Return, for each of `points`, the index of the nearest of `candidates`.
+
+    Of equally near ones, that with the lowest coordinates wins, and of its copies the first.
+    """
     from scipy.spatial import KDTree
 
-    return np.asarray(KDTree(candidates).query(points)[1], dtype=np.intp)
-
-
-def nearest_neighbor(source: Floats, target: Floats, conservative: bool) -> Any:
-    """Return the sparse matrix that takes values at `source` to values at `target`.
-
-    A consistent one gives each target vertex the value of its nearest source vertex. A
-    conservative one adds each source value to its nearest target vertex, which keeps the sum.
-    """
-    from scipy.sparse import csr_matrix
-
-    if conservative:
-        rows, columns = nearest(target, source), np.arange(len(source))
-    else:
-        rows, columns = np.arange(len(target)), nearest(source, target)
-    return csr_matrix((np.ones(len(rows)), (rows, columns)), shape=(len(target), len(source)))
+    kept = distinct(candidates)
+    tree = KDTree(candidates[kept])
+    distances, found = tree.query(points, k=2)
+    best = found[:, 0]
+    tied = distances[:, 1] <= distances[:, 0] * (1 + 1e-14)
+    if tied.any():
+        rivals = np.sort(tree.query(points[tied], k=min(_CORNERS_OF_A_CUBE, len(kept)))[1])
+        winners = squared_lengths(tree.data[rivals] - points[tied, None]).argmin(axis=1)
+        best[tied] = rivals[np.arange(len(rivals)), winners]
+    return np.asarray(kept[best], dtype=np.intp)

@@ -1,0 +1,56 @@
+"""Small operations on arrays with one point in each row."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from awr_coupling.arrays import Floats
+
+Indices = NDArray[np.intp]
+
+
+def by_coordinates(rows: NDArray[Any]) -> Indices:
+    """Return the order that sorts rows by their first entry, then their second, and so on.
+
+    Whatever works in this order does not depend on how a mesh is numbered or split over ranks.
+    """
+    return np.asarray(np.lexsort(rows.T[::-1]), dtype=np.intp)
+
+
+def distinct(rows: NDArray[Any]) -> Indices:
+    """Return the index of the first copy of each row, in the order of `by_coordinates`."""
+    order = by_coordinates(rows)
+    ordered = rows[order]
+    is_new = np.ones(len(rows), dtype=bool)
+    is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    return order[is_new]
+
+
+def squared_lengths(vectors: Floats) -> Floats:
+    return np.asarray((vectors * vectors).sum(axis=-1))
+
+
+def lengths(vectors: Floats) -> Floats:
+    return np.asarray(np.sqrt(squared_lengths(vectors)))
+
+
+def diameter(points: Floats) -> float:
+    """Return the diagonal of the bounding box."""
+    return float(lengths(np.ptp(points, axis=0)))
+
+
+def resolution(points: Floats) -> float:
+    """Return the distance below which two of the points differ only by round-off."""
+    return 1e-12 * diameter(points) + 1e-15 * float(np.abs(points).max())
+
+
+def in_space(vectors: Floats) -> Floats:
+    """Return vectors with three components, the third being zero if they have two."""
+    if vectors.shape[-1] == 3:
+        return vectors
+    return np.concatenate([vectors, np.zeros_like(vectors[..., :1])], axis=-1)
+
+
+def text(point: Floats) -> str:
+    return "(" + ", ".join(f"{coordinate:.12g}" for coordinate in point) + ")"

@@ -1,0 +1,77 @@
+"""Print the time and the peak memory of building mappings for 1e4 and 1e5 vertices.
+
+Both meshes are spirals of evenly spread points on a sphere. Time is CPU time, the least of some
+builds that take turns. Memory is the peak of what Python and numpy allocate in one more build.
+"""
+
+import argparse
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from awr_coupling import mapping
+from awr_coupling.config.model import MeshMapping, RadialBasis
+from awr_coupling.mapping.geometry import Geometry
+
+SIZES = (10_000, 100_000)
+METHODS = {"nearest-neighbor": None, "rbf": RadialBasis("compact-polynomial-c6", 0.5)}
+TARGET = 15
+
+
+def sphere(count: int, twist: float) -> Geometry:
+    index = np.arange(count) + 0.5
+    height = 1 - 2 * index / count
+    angle = np.pi * (1 + np.sqrt(5)) * index + twist
+    ring = np.sqrt(1 - height**2)
+    return Geometry(np.column_stack([ring * np.cos(angle), ring * np.sin(angle), height]))
+
+
+def builder(method: str, count: int) -> Callable[[], object]:
+    configured = MeshMapping(method, "read", "Source", "Target", "consistent", METHODS[method])
+    return partial(mapping.build, configured, sphere(count, 0), sphere(count, 1), slice(0, count))
+
+
+def seconds(build: Callable[[], object]) -> float:
+    start = time.process_time()
+    build()
+    return time.process_time() - start
+
+
+def megabytes(build: Callable[[], object]) -> float:
+    tracemalloc.start()
+    try:
+        build()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=5, help="timed builds of each size")
+    repeats = max(1, parser.parse_args().repeats)
+
+    print("| mapping | time, 1e4 | time, 1e5 | ratio | memory, 1e4 | memory, 1e5 | ratio |")
+    print("| --- " * 7 + "|")
+    worst = 0.0
+    for method in METHODS:
+        builder(method, 200)()  # For the imports.
+        builds = [builder(method, count) for count in SIZES]
+        times = np.min([[seconds(build) for build in builds] for _ in range(repeats)], axis=0)
+        peaks = [megabytes(build) for build in builds]
+        cells = [method]
+        for (small, large), form in ((times, "{:.3f} s"), (peaks, "{:.1f} MB")):
+            cells += [form.format(small), form.format(large), f"{large / small:.1f}"]
+            worst = max(worst, large / small)
+        print(f"| {' | '.join(cells)} |", flush=True)
+    if worst > TARGET:
+        print(f"A ratio is above the target of {TARGET}.", file=sys.stderr)
+    return int(worst > TARGET)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
