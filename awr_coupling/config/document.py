@@ -1,16 +1,22 @@
-"""Parses a file and holds it against the schema, giving a tree of typed values."""
+"""Holds a file against the schema, giving a tree of typed values."""
 
+import heapq
+import operator
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from lxml import etree
 
-from awr_coupling.config.encoding import read_text
+from awr_coupling.config.limits import LONGEST_NAME, LONGEST_VALUE
 from awr_coupling.config.schema import DOCUMENT, Tag
+from awr_coupling.config.syntax import has_lost_tag, read_tree, tag_name
 from awr_coupling.errors import ConfigError, suggest
+
+_MOST_CANDIDATES = 100
 
 
 @dataclass(frozen=True)
@@ -43,22 +49,30 @@ class Node:
         return found[0] if found else None
 
     def one(self, pattern: str) -> "Node":
-        if (child := self.optional(pattern)) is None:
-            raise self.error(f"needs a <{pattern.replace('*', '...')}>.")
-        return child
+        self.optional(pattern)
+        return self.some(pattern)[0]
 
-    def value_of(self, tag: str) -> Any:
-        """Return the `value` of an optional child, or None."""
+    def some(self, pattern: str) -> list["Node"]:
+        """Return the children of a kind of which there must be at least one."""
+        if not (found := self.all(pattern)):
+            article = "an" if pattern[0] in "aeiou" else "a"
+            raise self.error(f"needs {article} <{pattern.replace('*', '...')}>.")
+        return found
+
+    def value_of(self, tag: str, default: object = None, attribute: str = "value") -> Any:
+        """Return an attribute of an optional child, or `default` if there is no such child."""
         child = self.optional(tag)
-        return None if child is None else child["value"]
+        return default if child is None else child[attribute]
 
     def refer(self, attribute: str, kind: str, valid: Collection[str], lack: str = "") -> str:
         """Return an attribute that must name one of `valid`."""
         name: str = self[attribute]
-        if name not in valid:
-            lack = lack or "is not declared"
-            raise self.error(f'names the {kind} "{name}", which {lack}. {suggest(name, valid)}')
-        return name
+        if name in valid:
+            return name
+        if len(valid) > _MOST_CANDIDATES:  # Comparing with each in full would take too long.
+            valid = heapq.nlargest(_MOST_CANDIDATES, valid, key=partial(_likeness, name))
+        lack = lack or "is not declared"
+        raise self.error(f'names the {kind} "{name}", which {lack}. {suggest(name, valid)}')
 
 
 def unique(nodes: Iterable[Node], *attributes: str) -> list[Node]:
@@ -67,7 +81,7 @@ def unique(nodes: Iterable[Node], *attributes: str) -> list[Node]:
     for node in nodes:
         key = tuple(node[attribute] for attribute in attributes)
         if key in seen:
-            shown = " ".join(f'{a}="{node[a]}"' for a in attributes if node[a] is not None)
+            shown = " ".join(f'{attribute}="{node[attribute]}"' for attribute in attributes)
             raise node.error(f"repeats {shown} from {seen[key].where}. Remove or rename one.")
         seen[key] = node
     return list(seen.values())
@@ -75,32 +89,7 @@ def unique(nodes: Iterable[Node], *attributes: str) -> list[Node]:
 
 def parse(path: Path) -> Node:
     """Return the root element of a configuration file."""
-    content = read_text(path).encode()
-    # preCICE's prefixes, as in <data:scalar>, are undeclared, which only a recovering parser
-    # accepts. So every other error that it recovered from is raised here.
-    parser = etree.XMLParser(
-        recover=True, resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True
-    )
-    try:
-        root = etree.fromstring(content, parser)
-    except etree.XMLSyntaxError:
-        root = None
-    log: Any = parser.error_log
-    for entry in log:
-        if entry.domain_name != "NAMESPACE" and entry.level_name != "WARNING":
-            raise ConfigError(f"{path}:{entry.line}: not well-formed XML: {entry.message.strip()}")
-    if root is None:
-        raise ConfigError(f"{path}:1: the file holds no XML.")
-    docinfo: Any = root.getroottree().docinfo
-    if docinfo.doctype:
-        raise ConfigError(f"{path}: remove the <!DOCTYPE>. Entities are never expanded.")
-    return _children([root], DOCUMENT, "a configuration file", path)[0]
-
-
-def _tag_name(element: etree._Element) -> str:
-    """Return the tag as written, even in a file that declares its prefixes."""
-    local = element.tag.rpartition("}")[2]
-    return f"{element.prefix}:{local}" if element.prefix else local
+    return _children([read_tree(path)], DOCUMENT, "a configuration file", path)[0]
 
 
 def _children(
@@ -108,36 +97,50 @@ def _children(
 ) -> tuple[Node, ...]:
     nodes = []
     for element in elements:
-        tag = _tag_name(element)
+        tag = tag_name(element)[:LONGEST_NAME]
         bare = Node(tag, f"{path}:{element.sourceline}", {}, ())
         if tag in schema.children:
             values = _attributes(element, schema.children[tag], bare)
             children = _children(element, schema.children[tag], f"<{tag}>", path)
             nodes.append(Node(tag, bare.where, values, children))
-        elif any(fnmatchcase(tag, pattern) for pattern in schema.unsupported):
-            prefix = tag.partition(":")[0] + ":"
-            others = [other for other in schema.children if other.startswith(prefix)]
-            advice = suggest("", others, "<{}>") if others else "Remove it to run without."
-            raise bare.error(f"is a feature of preCICE that is not supported. {advice}")
+        elif complaint := _look_up(tag, schema.refused):
+            raise bare.error(complaint)
         elif not any(fnmatchcase(tag, pattern) for pattern in schema.ignored):
             raise bare.error(f"is unknown in {parent}. {suggest(tag, schema.children, '<{}>')}")
+        for text in filter(has_lost_tag, (element.text, element.tail)):
+            shown = " ".join(str(text).split())[:60]
+            raise bare.error(f"is followed by the text {shown!r}. Is a < missing before it?")
     return tuple(nodes)
 
 
 def _attributes(element: etree._Element, schema: Tag, node: Node) -> dict[str, Any]:
     parsers = {**schema.required, **{name: entry[0] for name, entry in schema.optional.items()}}
+    parsers |= schema.hints
     values = {name: entry[1] for name, entry in schema.optional.items()}
-    given = {str(name): str(value) for name, value in element.items()}
-    # In the schema's order, so that an unsupported setting is named before what follows from it.
-    for name in (name for name in parsers if name in given):
-        try:
-            values[name] = parsers[name](given[name])
-        except ValueError as error:
-            raise node.error(f'has {name}="{given[name]}", which {error}') from None
-    for name in given:
+    for name, given in ((str(name)[:LONGEST_NAME], str(text)) for name, text in element.items()):
+        if complaint := _look_up(name, schema.refused_attributes):
+            raise node.error(f'has the attribute "{name}", which {complaint}')
         if name not in parsers:
             raise node.error(f'has the unknown attribute "{name}". {suggest(name, parsers)}')
+        if len(given) > LONGEST_VALUE:
+            raise node.error(f'has more than the {LONGEST_VALUE:,} characters allowed in "{name}".')
+        try:
+            values[name] = parsers[name](given)
+        except ValueError as error:
+            shown = given if len(given) <= LONGEST_NAME else f"{given[:LONGEST_NAME]}..."
+            shown = shown.replace("\n", "&#10;").replace("\r", "&#13;")
+            raise node.error(f'has {name}="{shown}", which {error}') from None
     for name in schema.required:
-        if name not in given:
-            raise node.error(f'needs the attribute "{name}".')
+        if name not in values:
+            advice = schema.if_missing.get(name, "")
+            raise node.error(f'needs the attribute "{name}". {advice}'.rstrip())
     return values
+
+
+def _likeness(one: str, other: str) -> int:
+    """Count the characters that agree from either end, which is most of them after one slip."""
+    return sum(map(operator.eq, one, other)) + sum(map(operator.eq, one[::-1], other[::-1]))
+
+
+def _look_up(name: str, by_pattern: Mapping[str, str]) -> str | None:
+    return next((text for pattern, text in by_pattern.items() if fnmatchcase(name, pattern)), None)

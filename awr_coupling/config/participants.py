@@ -4,119 +4,112 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from awr_coupling.config.document import Node, unique
+from awr_coupling.config.launch import read_launch
+from awr_coupling.config.mappings import read_mapping
+from awr_coupling.config.meshes import read_field
 from awr_coupling.config.model import (
+    Export,
     FieldName,
-    Launch,
     Mesh,
-    MeshMapping,
-    Option,
     ParticipantConfig,
+    WatchIntegral,
+    WatchPoint,
 )
 
 
 def read_participants(
     root: Node, meshes: Mapping[str, Mesh], folder: Path
 ) -> dict[str, ParticipantConfig]:
-    nodes = {node["name"]: node for node in unique(root.all("participant"), "name")}
+    nodes = {node["name"]: node for node in unique(root.some("participant"), "name")}
     unique((child for node in nodes.values() for child in node.all("provide-mesh")), "name")
     provider = {
         child.refer("name", "mesh", meshes): name
         for name, node in nodes.items()
         for child in node.all("provide-mesh")
     }
-    participants = {}
     for name, node in nodes.items():
-        provides = tuple(mesh for mesh in provider if provider[mesh] == name)
-        receives = tuple(
-            _read_receive(child, name, meshes, nodes, provider)
-            for child in unique(node.all("receive-mesh"), "name")
-        )
-        launch = node.optional("launch")
-        participants[name] = ParticipantConfig(
-            name,
-            provides,
-            receives,
-            _read_fields(node, "write-data", meshes, provides),
-            _read_fields(node, "read-data", meshes, provides),
-            tuple(
-                _read_mapping(child, name, meshes, provides, receives)
-                for child in unique(node.all("mapping:*"), "from", "to")
-            ),
-            read_launch(launch, folder) if launch else None,
-        )
-        unique(node.all("*-data"), "name", "mesh")  # A field is read or written, not both.
-    return participants
+        for child in unique(node.all("receive-mesh"), "name"):
+            _check_receive(child, name, meshes, nodes, provider)
+    return {name: _read_participant(node, meshes, folder) for name, node in nodes.items()}
 
 
-def read_field(node: Node, data_attribute: str, meshes: Mapping[str, Mesh]) -> FieldName:
-    """Return the mesh and data that an element names."""
-    mesh = node.refer("mesh", "mesh", meshes)
-    declared = any(node[data_attribute] in other.components for other in meshes.values())
-    lack = f'has no <use-data> in the mesh "{mesh}"' if declared else "is not declared"
-    return FieldName(mesh, node.refer(data_attribute, "data", meshes[mesh].components, lack))
-
-
-def read_launch(node: Node, folder: Path) -> Launch:
-    """Read a <launch> or a <check>. Paths in it are relative to the configuration's `folder`."""
-    plugin = node.values.get("plugin")
-    if bool(node["command"]) == bool(plugin):
-        raise node.error('needs either the attribute "command" or "plugin".')
-    if node.children and not plugin:
-        raise node.children[0].error("is for plugins. Put a command's arguments into the command.")
-    python = node["python"]
-    return Launch(
-        command=node["command"],
-        plugin=plugin,
-        options=tuple(
-            Option(option["name"], option["value"], option.where)
-            for option in unique(node.children, "name")
+def _read_participant(node: Node, meshes: Mapping[str, Mesh], folder: Path) -> ParticipantConfig:
+    name = node["name"]
+    provides = tuple(child["name"] for child in node.all("provide-mesh"))
+    received = node.all("receive-mesh")
+    receives = tuple(child["name"] for child in received)
+    accesses = tuple(
+        child["name"] for child in received if child["api-access"] or child["direct-access"]
+    )
+    unique(node.all("*-data"), "name", "mesh")  # A field is read or written, not both.
+    writes, reads = (
+        tuple(_read_use(child, name, meshes, provides + accesses) for child in node.all(tag))
+        for tag in ("write-data", "read-data")
+    )
+    for child in node.all("watch-*"):
+        child.refer("mesh", "mesh", meshes)
+        child.refer("mesh", "mesh", provides, f'"{name}" does not provide')
+    return ParticipantConfig(
+        name=name,
+        provides=provides,
+        receives=receives,
+        accesses=accesses,
+        writes=writes,
+        reads=reads,
+        mappings=tuple(
+            read_mapping(child, name, meshes, provides, receives)
+            for child in unique(node.all("mapping:*"), "from", "to")
         ),
-        directory=folder / node["directory"],
-        python=str(folder / python) if python and "/" in python else python,
-        ranks=node.values.get("ranks", 1),
-        where=node.where,
+        watch_points=tuple(
+            _read_watch_point(child, meshes) for child in unique(node.all("watch-point"), "name")
+        ),
+        watch_integrals=tuple(
+            WatchIntegral(child["name"], child["mesh"], child["scale-with-connectivity"])
+            for child in unique(node.all("watch-integral"), "name")
+        ),
+        exports=tuple(_read_export(child) for child in node.all("export:*")),
+        launch=read_launch(node.optional("launch"), folder),
     )
 
 
-def _read_receive(
+def _check_receive(
     node: Node,
     name: str,
     meshes: Mapping[str, Mesh],
     participants: Collection[str],
     provider: Mapping[str, str],
-) -> str:
+) -> None:
     mesh = node.refer("name", "mesh", meshes)
     sender = node.refer("from", "participant", participants)
     if sender == name:
         raise node.error(f'has "{name}" receive "{mesh}" from itself. Name the other participant.')
     if provider.get(mesh) != sender:
         raise node.error(f'expects "{mesh}" from "{sender}", which has no <provide-mesh> for it.')
-    return mesh
 
 
-def _read_fields(
-    participant: Node, tag: str, meshes: Mapping[str, Mesh], provides: Collection[str]
-) -> tuple[FieldName, ...]:
-    fields = []
-    for node in participant.all(tag):
-        fields.append(read_field(node, "name", meshes))
-        node.refer("mesh", "mesh", provides, f'"{participant["name"]}" does not provide')
-    return tuple(fields)
+def _read_use(
+    node: Node, name: str, meshes: Mapping[str, Mesh], works_on: Collection[str]
+) -> FieldName:
+    field = read_field(node, "name", meshes)
+    lack = f'"{name}" neither provides nor receives with api-access="true"'
+    node.refer("mesh", "mesh", works_on, lack)
+    return field
 
 
-def _read_mapping(
-    node: Node,
-    name: str,
-    meshes: Mapping[str, Mesh],
-    provides: Collection[str],
-    receives: Collection[str],
-) -> MeshMapping:
-    source, target = node.refer("from", "mesh", meshes), node.refer("to", "mesh", meshes)
-    direction = node["direction"]
-    own, other = ("to", "from") if direction == "read" else ("from", "to")
-    rule = f'(a {direction} mapping has a provided mesh as "{own}", a received one as "{other}")'
-    node.refer(own, "mesh", provides, f'"{name}" does not provide {rule}')
-    node.refer(other, "mesh", receives, f'"{name}" does not receive {rule}')
-    if meshes[source].dimensions != meshes[target].dimensions:
-        raise node.error(f'maps "{source}" to "{target}", which differ in their dimensions.')
-    return MeshMapping(node.variant, direction, source, target, node["constraint"])
+def _read_watch_point(node: Node, meshes: Mapping[str, Mesh]) -> WatchPoint:
+    mesh, coordinate = meshes[node["mesh"]], node["coordinate"]
+    if len(coordinate) != mesh.dimensions:
+        raise node.error(
+            f'needs {mesh.dimensions} coordinates on the mesh "{mesh.name}", not {len(coordinate)}.'
+        )
+    return WatchPoint(node["name"], mesh.name, coordinate)
+
+
+def _read_export(node: Node) -> Export:
+    return Export(
+        format=node.variant,
+        directory=node["directory"],
+        every_n_windows=node["every-n-time-windows"],
+        every_iteration=node["every-iteration"],
+        update_series=node["update-series"],
+    )

@@ -1,13 +1,17 @@
 """Reads a whole configuration."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Sequence
 from pathlib import Path
 
-from awr_coupling.config.document import Node, parse, unique
-from awr_coupling.config.model import M2N, Config, Mesh, ParticipantConfig
-from awr_coupling.config.participants import read_launch, read_participants
-from awr_coupling.config.routes import check_reads_are_fed
+from awr_coupling.config.composition import check_composition, check_restart
+from awr_coupling.config.connections import check_connected, read_m2ns
+from awr_coupling.config.document import Node, parse
+from awr_coupling.config.launch import read_launch
+from awr_coupling.config.meshes import read_data, read_meshes
+from awr_coupling.config.model import Config, Restart, Scheme
+from awr_coupling.config.participants import read_participants
+from awr_coupling.config.routes import check_arrivals
 from awr_coupling.config.scheme import read_scheme
 
 
@@ -16,44 +20,37 @@ def load(file: str | bytes | os.PathLike[str]) -> Config:
     path = Path(os.fsdecode(file))
     folder = path.absolute().parent
     root = parse(path)
-    meshes = _read_meshes(root)
+    data = read_data(root)
+    meshes = read_meshes(root, data)
     participants = read_participants(root, meshes, folder)
-    if len(schemes := root.all("coupling-scheme:*")) > 1:
-        raise schemes[1].error("is a second coupling scheme. Composing them is not supported.")
-    scheme = read_scheme(root.one("coupling-scheme:*"), meshes, participants)
-    for node in root.all("participant"):
-        if node["name"] not in (scheme.first, scheme.second):
-            raise node.error(f'declares "{node["name"]}", which is in no coupling scheme.')
-        check_reads_are_fed(node, scheme.exchanges)
-    m2n = _read_m2n(root.one("m2n:*"), participants)
-    check = root.optional("check")
+    m2ns = read_m2ns(root, participants)
+    nodes = root.some("coupling-scheme:*")
+    schemes = tuple(read_scheme(node, data, meshes, participants) for node in nodes)
+    located = list(zip(nodes, schemes, strict=True))
+    check_composition(root, located)
+    check_connected(root, m2ns, located)
+    check_arrivals(
+        root,
+        (
+            pair
+            for node, scheme in located
+            for pair in zip(node.all("exchange"), scheme.exchanges, strict=True)
+        ),
+    )
     return Config(
-        path, meshes, participants, m2n, scheme, read_launch(check, folder) if check else None
+        path=path,
+        data=data,
+        meshes=meshes,
+        participants=participants,
+        m2ns=m2ns,
+        schemes=schemes,
+        restart=_read_restart(root.optional("restart"), schemes, folder),
+        check=read_launch(root.optional("check"), folder),
     )
 
 
-def _read_meshes(root: Node) -> dict[str, Mesh]:
-    is_vector = {
-        node["name"]: node.variant == "vector" for node in unique(root.all("data:*"), "name")
-    }
-    meshes = {}
-    for node in unique(root.all("mesh"), "name"):
-        used = [use.refer("name", "data", is_vector) for use in unique(node.children, "name")]
-        components = {data: node["dimensions"] if is_vector[data] else 1 for data in used}
-        meshes[node["name"]] = Mesh(node["name"], node["dimensions"], components)
-    return meshes
-
-
-def _read_m2n(node: Node, participants: Mapping[str, ParticipantConfig]) -> M2N:
-    acceptor = node.refer("acceptor", "participant", participants)
-    connector = node.refer("connector", "participant", participants)
-    if acceptor == connector:
-        raise node.error(f'connects "{acceptor}" with itself. Name both participants.')
-    return M2N(
-        node.variant,
-        acceptor,
-        connector,
-        node["port"],
-        node["exchange-directory"],
-        node["connection-timeout"],
-    )
+def _read_restart(node: Node | None, schemes: Sequence[Scheme], folder: Path) -> Restart | None:
+    if node is None:
+        return None
+    check_restart(node, schemes)
+    return Restart(folder / node["directory"], node["every-n-time-windows"])

@@ -1,69 +1,114 @@
 """Follows each exchanged field from the solver that writes it to the solver that reads it."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 
 from awr_coupling.config.document import Node
+from awr_coupling.config.meshes import read_field
 from awr_coupling.config.model import Exchange, FieldName, Mesh, ParticipantConfig, Route
-from awr_coupling.config.participants import read_field
 
 
 def read_exchange(
-    node: Node, meshes: Mapping[str, Mesh], participants: Mapping[str, ParticipantConfig]
+    node: Node,
+    meshes: Mapping[str, Mesh],
+    participants: Mapping[str, ParticipantConfig],
+    *,
+    substeps_by_default: bool,
 ) -> Exchange:
     name = read_field(node, "data", meshes)
     sender = participants[node.refer("from", "participant", participants)]
     receiver = participants[node.refer("to", "participant", participants)]
+    _check_ends(node, name.mesh, sender, receiver)
+    return Exchange(
+        name=name,
+        sender=sender.name,
+        receiver=receiver.name,
+        initialize=node["initialize"],
+        substeps=substeps_by_default if node["substeps"] is None else node["substeps"],
+        written_on=_written_on(node, name, sender),
+        read_on=_routes(name, receiver, "read"),
+    )
+
+
+def check_arrivals(root: Node, exchanges: Iterable[tuple[Node, Exchange]]) -> None:
+    """Check that a field has one source in a participant, and that one leads to each read."""
+    origins: dict[tuple[str, FieldName], tuple[Node, Exchange]] = {}
+    sources = defaultdict(list)
+    for node, exchange in exchanges:
+        for end in (exchange.sender, exchange.receiver):
+            other_node, other = origins.setdefault((end, exchange.name), (node, exchange))
+            if other_node is not node and end in (exchange.receiver, other.receiver):
+                raise node.error(
+                    f'and the one at {other_node.where} give "{end}" two values of '
+                    f'"{exchange.name.data}" on "{exchange.name.mesh}". Remove one, or use '
+                    "another data for it."
+                )
+        for route in exchange.read_on:
+            sources[exchange.receiver, route.mesh, exchange.name.data].append(exchange.name.mesh)
+    for participant in root.all("participant"):
+        for node in participant.all("read-data"):
+            _check_sources(node, sources[participant["name"], node["mesh"], node["name"]])
+
+
+def _check_sources(node: Node, sources: list[str]) -> None:
+    reads = f'reads "{node["name"]}" on "{node["mesh"]}"'
+    if not sources:
+        raise node.error(
+            f"{reads}, but nothing brings it there. Add an <exchange> on that mesh, "
+            "or one on a received mesh and a read mapping."
+        )
+    if len(sources) > 1:
+        raise node.error(
+            f'{reads}, where it comes from both "{sources[0]}" and "{sources[1]}". '
+            "Keep one of the two."
+        )
+
+
+def _check_ends(
+    node: Node, mesh: str, sender: ParticipantConfig, receiver: ParticipantConfig
+) -> None:
     if sender is receiver:
         raise node.error(f'goes from "{sender.name}" to itself. Name both participants.')
     for side in (sender, receiver):
-        if name.mesh not in side.provides + side.receives:
+        if mesh not in side.provides and mesh not in side.receives:
             raise node.error(
-                f'uses the mesh "{name.mesh}", which "{side.name}" neither provides nor receives. '
+                f'uses the mesh "{mesh}", which "{side.name}" neither provides nor receives. '
                 "Add a <receive-mesh> to it."
             )
-    written_on = _routes(name, sender, "write")
-    if not written_on:
+    if mesh not in sender.provides and mesh not in receiver.provides:
         raise node.error(
-            f'sends "{name.data}" on "{name.mesh}", but "{sender.name}" does not write it there. '
+            f'uses the mesh "{mesh}", which neither "{sender.name}" nor "{receiver.name}" '
+            "provides. Exchange on a mesh of one of the two."
+        )
+
+
+def _written_on(node: Node, name: FieldName, sender: ParticipantConfig) -> Route:
+    routes = _routes(name, sender, "write")
+    sends = f'sends "{name.data}" on "{name.mesh}"'
+    if not routes:
+        raise node.error(
+            f'{sends}, but "{sender.name}" does not write it there. '
             "Add a <write-data> on that mesh, or one on another mesh and a write mapping."
         )
-    if len(written_on) > 1:
+    if len(routes) > 1:
         raise node.error(
-            f'sends "{name.data}" on "{name.mesh}", where "{sender.name}" maps it from both '
-            f'"{written_on[0].mesh}" and "{written_on[1].mesh}". Keep one of the two.'
+            f'{sends}, where "{sender.name}" brings it from both "{routes[0].mesh}" and '
+            f'"{routes[1].mesh}". Keep one of the two.'
         )
-    read_on = _routes(name, receiver, "read")
-    return Exchange(name, sender.name, receiver.name, node["initialize"], written_on[0], read_on)
-
-
-def check_reads_are_fed(participant: Node, exchanges: Sequence[Exchange]) -> None:
-    """Check that exactly one exchange leads to each of a participant's <read-data>."""
-    for node in participant.all("read-data"):
-        sources = [
-            exchange.name.mesh
-            for exchange in exchanges
-            if exchange.name.data == node["name"]
-            and any(route.mesh == node["mesh"] for route in exchange.read_on)
-        ]
-        reads = f'reads "{node["name"]}" on "{node["mesh"]}"'
-        if not sources:
-            raise node.error(
-                f"{reads}, but nothing brings it there. Add an <exchange> on that mesh, "
-                "or one on a received mesh and a read mapping."
-            )
-        if len(sources) > 1:
-            raise node.error(
-                f'{reads}, where it comes from both "{sources[0]}" and "{sources[1]}". '
-                "Keep one of the two."
-            )
+    if node["initialize"] and routes[0].mesh in sender.accesses:
+        raise node.error(
+            f'asks for initial data on "{name.mesh}", whose vertices "{sender.name}" learns only '
+            'in initialize(). Remove "initialize", or write on a provided mesh and map.'
+        )
+    return routes[0]
 
 
 def _routes(name: FieldName, participant: ParticipantConfig, direction: str) -> tuple[Route, ...]:
-    fields = participant.reads if direction == "read" else participant.writes
+    reading = direction == "read"
     routes = [Route(name.mesh, None)]
     for mapping in participant.mappings:
-        if mapping.direction == direction and name.mesh in (mapping.source, mapping.target):
-            own = mapping.target if direction == "read" else mapping.source
-            if own != name.mesh:
-                routes.append(Route(own, mapping))
+        received = mapping.source if reading else mapping.target
+        if received == name.mesh and mapping.direction == direction:
+            routes.append(Route(mapping.target if reading else mapping.source, mapping))
+    fields = participant.reads if reading else participant.writes
     return tuple(route for route in routes if FieldName(route.mesh, name.data) in fields)

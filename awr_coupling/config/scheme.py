@@ -1,9 +1,16 @@
-"""Reads the <coupling-scheme:...> element."""
+"""Reads a <coupling-scheme:...> element."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 
+from awr_coupling.config.acceleration import read_acceleration
 from awr_coupling.config.document import Node, unique
+from awr_coupling.config.limits import MOST_WINDOWS
+from awr_coupling.config.meshes import read_exchanged_field
 from awr_coupling.config.model import (
+    Data,
+    Exchange,
     FieldName,
     Measure,
     Mesh,
@@ -11,77 +18,88 @@ from awr_coupling.config.model import (
     Scheme,
     SchemeKind,
 )
-from awr_coupling.config.participants import read_field
 from awr_coupling.config.routes import read_exchange
 
 
 def read_scheme(
-    node: Node, meshes: Mapping[str, Mesh], participants: Mapping[str, ParticipantConfig]
+    node: Node,
+    data: Mapping[str, Data],
+    meshes: Mapping[str, Mesh],
+    participants: Mapping[str, ParticipantConfig],
 ) -> Scheme:
     kind = SchemeKind(node.variant)
-    pair = node.one("participants")
-    first, second = (pair.refer(role, "participant", participants) for role in ("first", "second"))
-    if first == second:
-        raise pair.error(f'couples "{first}" with itself. Name both participants.')
+    implicit = not node.variant.endswith("explicit")
+    members = _read_members(node, kind, participants)
     exchanges = tuple(
-        read_exchange(child, meshes, participants)
-        for child in unique(node.all("exchange"), "data", "mesh")
+        read_exchange(child, meshes, participants, substeps_by_default=implicit)
+        for child in unique(node.some("exchange"), "data", "mesh", "from", "to")
     )
-    if not exchanges:
-        raise node.error("needs an <exchange>.")
-    exchanged = [exchange.name for exchange in exchanges]
-    acceleration = node.optional("acceleration:*")
-    constant, variable = 1.0, {}
-    if acceleration and acceleration.variant == "constant":
-        constant = acceleration.one("relaxation")["value"]
-    elif acceleration:
-        variable = _read_variable(acceleration, kind, exchanged)
+    exchanged = dict.fromkeys(exchange.name for exchange in exchanges)
     scheme = Scheme(
         kind=kind,
         pipelined=node.values.get("pipelined", False),
-        first=first,
-        second=second,
-        window_size=node.one("time-window-size")["value"],
+        participants=members,
+        window_size=_read_window_size(node.one("time-window-size")),
         max_time=node.value_of("max-time"),
         max_windows=node.value_of("max-time-windows"),
-        min_iterations=node.value_of("min-iterations") or 1,
-        max_iterations=node.value_of("max-iterations"),
+        min_iterations=node.value_of("min-iterations", 1),
+        max_iterations=node.value_of("max-iterations", None if implicit else 1),
         exchanges=exchanges,
         measures=tuple(
             _read_measure(child, kind, meshes, exchanged)
             for child in node.all("*-convergence-measure")
         ),
-        constant_relaxation=constant,
-        variable_relaxation=variable,
+        acceleration=None,
+        predictor_order=node.value_of("predictor", 0, "order"),
     )
-    _check_limits(node, scheme)
+    _check_exchanges(node, scheme, data)
+    _check_windows(node, scheme)
+    _check_iterations(node, scheme)
+    if acceleration := node.optional("acceleration:*"):
+        return replace(scheme, acceleration=read_acceleration(acceleration, scheme, meshes))
     return scheme
 
 
-def _check_limits(node: Node, scheme: Scheme) -> None:
-    if not scheme.window_size:
-        raise node.one("time-window-size").error('needs the attribute "value".')
-    if scheme.max_time is None and scheme.max_windows is None:
-        raise node.error("would never end. Add <max-time> or <max-time-windows>.")
-    if scheme.max_iterations is None and not scheme.measures:
-        raise node.error("would iterate for ever. Add a convergence measure or <max-iterations>.")
-    if scheme.max_iterations is not None and scheme.min_iterations > scheme.max_iterations:
-        raise node.one("min-iterations").error(
-            f"asks for more than the {scheme.max_iterations} of <max-iterations>."
-        )
+def _read_members(node: Node, kind: SchemeKind, declared: Collection[str]) -> tuple[str, ...]:
+    listed = unique(node.all("participant"), "name")
+    names = [child.refer("name", "participant", declared) for child in listed]
+    if kind is SchemeKind.MULTI:
+        controllers = [child["name"] for child in listed if child["control"]]
+        if len(listed) < 2 or len(controllers) != 1:
+            raise node.error('needs two or more <participant>, exactly one with control="true".')
+        return tuple(sorted(names, key=lambda name: name in controllers))
+    if listed:
+        if len(listed) < 3 or node.all("participants"):
+            raise node.error(
+                'needs either <participants first="..." second="..."/>, or three or more '
+                "<participant>."
+            )
+        return tuple(names)
+    pair = node.one("participants")
+    first, second = (pair.refer(role, "participant", declared) for role in ("first", "second"))
+    if first == second:
+        raise pair.error(f'couples "{first}" with itself. Name both participants.')
+    return first, second
+
+
+def _read_window_size(node: Node) -> float | None:
+    if node["method"] == "first-participant":
+        return None
+    size: float | None = node["value"]
+    if size is None:
+        raise node.error('needs the attribute "value".')
+    if size <= 0:
+        raise node.error(f'has value="{size:g}", which must be greater than 0.')
+    return size
 
 
 def _read_measure(
-    node: Node, kind: SchemeKind, meshes: Mapping[str, Mesh], exchanged: Sequence[FieldName]
+    node: Node, kind: SchemeKind, meshes: Mapping[str, Mesh], exchanged: Collection[FieldName]
 ) -> Measure:
-    name = read_field(node, "data", meshes)
-    node.refer("data", "data", [other.data for other in exchanged], "is not exchanged")
-    on_meshes = [other.mesh for other in exchanged if other.data == name.data]
-    node.refer("mesh", "mesh", on_meshes, f'is not where "{name.data}" is exchanged')
     limits = {node.tag.removesuffix("-convergence-measure"): node.values.get("limit")}
     default_scope = "window" if kind is SchemeKind.ASYNCHRONOUS else "window-end"
     return Measure(
-        name,
+        read_exchanged_field(node, "data", meshes, exchanged),
         absolute=limits.get("absolute", node.values.get("abs-limit")),
         relative=limits.get("relative", node.values.get("rel-limit")),
         reduction=limits.get("residual-relative"),
@@ -92,25 +110,51 @@ def _read_measure(
     )
 
 
-def _read_variable(
-    node: Node, kind: SchemeKind, exchanged: Sequence[FieldName]
-) -> dict[FieldName, tuple[float, float, float]]:
-    if kind is not SchemeKind.ASYNCHRONOUS:
+def _check_exchanges(node: Node, scheme: Scheme, data: Mapping[str, Data]) -> None:
+    senders: dict[FieldName, str] = {}
+    for child, exchange in zip(node.all("exchange"), scheme.exchanges, strict=True):
+        for end in ("from", "to"):
+            child.refer(end, "participant", scheme.participants, "is not in this scheme")
+        if (other := senders.setdefault(exchange.name, exchange.sender)) != exchange.sender:
+            raise child.error(
+                f'sends "{exchange.name.data}" on "{exchange.name.mesh}", as "{other}" does '
+                "already. Use another data for one of the two."
+            )
+        if exchange.read_on and scheme.kind is not SchemeKind.MULTI:
+            _check_degree(child, exchange, data[exchange.name.data])
+
+
+def _check_degree(node: Node, exchange: Exchange, data: Data) -> None:
+    if data.degree != 1 and exchange.substeps != (data.degree > 1):
         raise node.error(
-            f"is for <coupling-scheme:asynchronous-implicit>. In {kind.value} the shape never "
-            "varies: use <acceleration:constant>."
+            f'sends "{data.name}", whose waveform-degree="{data.degree}" needs '
+            f'substeps="{"false" if exchange.substeps else "true"}" here.'
         )
-    factors = {}
-    for child in node.children:
-        data = child.refer("data", "data", [name.data for name in exchanged], "is not exchanged")
-        meshes = [name.mesh for name in exchanged if name.data == data]
-        if child["mesh"] is not None:
-            meshes = [child.refer("mesh", "mesh", meshes, f'is not where "{data}" is exchanged')]
-        for name in (FieldName(mesh, data) for mesh in meshes):
-            if name in factors:
-                raise child.error(f'is the second for "{data}" on "{name.mesh}". Remove one.')
-            factors[name] = (child["jacobi"], child["sender-ahead"], child["receiver-ahead"])
-    for name in exchanged:
-        if name not in factors:
-            raise node.error(f'needs a <relaxation data="{name.data}" .../>.')
-    return factors
+
+
+def _check_windows(node: Node, scheme: Scheme) -> None:
+    if scheme.max_time is None and scheme.max_windows is None:
+        raise node.error("would never end. Add <max-time> or <max-time-windows>.")
+    size = node.one("time-window-size")
+    if scheme.window_size is None:
+        if not scheme.serial:
+            raise size.error(
+                'has method="first-participant", which needs a serial scheme: only there is the '
+                "first's step known before the second takes its own."
+            )
+        if predictor := node.optional("predictor"):
+            raise predictor.error(
+                "needs the length of the next window, which is unknown with "
+                'method="first-participant". Remove it, or give the windows a size.'
+            )
+    elif math.isinf(scheme.end_time) or scheme.end_time / scheme.window_size > MOST_WINDOWS:
+        raise size.error("is out of all proportion to the end of the run. Check both.")
+
+
+def _check_iterations(node: Node, scheme: Scheme) -> None:
+    if scheme.max_iterations is None and not scheme.measures:
+        raise node.error("would iterate for ever. Add a convergence measure or <max-iterations>.")
+    if scheme.max_iterations is not None and scheme.min_iterations > scheme.max_iterations:
+        raise node.one("min-iterations").error(
+            f"asks for more than the {scheme.max_iterations} of <max-iterations>."
+        )

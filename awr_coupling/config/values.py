@@ -5,9 +5,11 @@ import re
 import shlex
 from collections.abc import Callable
 
+from awr_coupling.config.limits import LONGEST_NAME
 from awr_coupling.errors import suggest
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _TRUE = ("true", "yes", "on", "1")
 _FALSE = ("false", "no", "off", "0")
 
@@ -16,10 +18,22 @@ def text(value: str) -> str:
     return value
 
 
-def name(value: str) -> str:
+def path(value: str) -> str:
     if not value.strip():
         raise ValueError("is empty.")
     return value.strip()
+
+
+def directory(value: str) -> str:
+    return value.strip() or "."
+
+
+def name(value: str) -> str:
+    if len(result := path(value)) > LONGEST_NAME:
+        raise ValueError(f"is longer than {LONGEST_NAME} characters.")
+    if _CONTROL.search(result):
+        raise ValueError("holds a line break or another control character.")
+    return result
 
 
 def boolean(value: str) -> bool:
@@ -56,13 +70,43 @@ def positive(value: str) -> float:
     return result
 
 
+def non_negative(value: str) -> float:
+    if (result := number(value)) < 0:
+        raise ValueError("must not be negative.")
+    return result
+
+
 def count(value: str) -> int:
     if (result := integer(value)) < 1:
         raise ValueError("must be at least 1.")
     return result
 
 
-def relative_limit(value: str) -> float:
+def count_from_zero(value: str) -> int:
+    non_negative(value)
+    return integer(value)
+
+
+def within(parse: Callable[[str], float], least: int, most: int) -> Callable[[str], float]:
+    """Return a parser that also refuses what lies outside a closed range."""
+
+    def parse_within(value: str) -> float:
+        if not least <= (result := parse(value)) <= most:
+            either = most == least + 1
+            span = f"be {least} or {most}" if either else f"lie between {least} and {most}"
+            raise ValueError(f"must {span}.")
+        return result
+
+    return parse_within
+
+
+def overlap(value: str) -> float:
+    if not 0 <= (result := number(value)) < 1:
+        raise ValueError("must be at least 0 and less than 1.")
+    return result
+
+
+def fraction(value: str) -> float:
     if not 0 < (result := number(value)) <= 1:
         raise ValueError("must be greater than 0 and at most 1.")
     return result
@@ -74,22 +118,16 @@ def relaxation(value: str) -> float:
     return result
 
 
-def dimensions(value: str) -> int:
-    if (result := integer(value)) not in (2, 3):
-        raise ValueError("must be 2 or 3.")
-    return result
-
-
-def port(value: str) -> int:
-    if not 0 <= (result := integer(value)) <= 65535:
-        raise ValueError("must lie between 0 (any free port) and 65535.")
-    return result
+def point(value: str) -> tuple[float, ...]:
+    if ";" not in value:
+        raise ValueError("is not a point. Separate its coordinates by semicolons: 0.5; 1.")
+    return tuple(number(part) for part in value.strip().removesuffix(";").split(";"))
 
 
 def command(value: str) -> tuple[str, ...]:
     """Split a command into words by a shell's rules of quoting. No shell runs it."""
     try:
-        words = tuple(shlex.split(name(value)))
+        words = tuple(shlex.split(path(value)))
     except ValueError as error:
         raise ValueError(f"is not a command: {str(error).lower().rstrip('.')}.") from None
     if operators := {"&&", "||", "|", ";", ">", ">>", "<", "&"}.intersection(words):
@@ -99,26 +137,23 @@ def command(value: str) -> tuple[str, ...]:
     return words
 
 
-def choice(*valid: str, unsupported: tuple[str, ...] = ()) -> Callable[[str], str]:
-    """Return a parser for one of `valid`. The `unsupported` are preCICE's other choices."""
+def choice(*valid: str) -> Callable[[str], str]:
+    """Return a parser for one of `valid`."""
 
     def parse(value: str) -> str:
-        word = value.strip()
-        if word in unsupported:
-            raise ValueError(f"is not supported. {suggest('', valid)}")
-        if word not in valid:
+        if (word := value.strip()) not in valid:
             raise ValueError(f"is unknown. {suggest(word, valid)}")
         return word
 
     return parse
 
 
-def only(parse: Callable[[str], object], supported: str) -> Callable[[str], object]:
+def only(parse: Callable[[str], object], supported: str, feature: str) -> Callable[[str], object]:
     """Return a parser for a setting of preCICE's of which one value is implemented."""
 
     def parse_only(value: str) -> object:
         if (result := parse(value)) != parse(supported):
-            raise ValueError(f'is not supported: only "{supported}" is.')
+            raise ValueError(f'asks for {feature}. That is not supported: write "{supported}".')
         return result
 
     return parse_only

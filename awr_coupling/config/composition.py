@@ -1,0 +1,115 @@
+"""Checks that the coupling schemes of one configuration can run together."""
+
+import heapq
+import math
+import sys
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+from awr_coupling.config.document import Node
+from awr_coupling.config.model import Scheme, SchemeKind
+
+Located = tuple[Node, Scheme]
+Leads = Mapping[str, Sequence[tuple[str, float]]]
+"""For each participant those who wait for it, and how far in time each can get ahead of it."""
+
+_ROUND_OFF = 8 * sys.float_info.epsilon
+
+
+def check_composition(root: Node, schemes: Sequence[Located]) -> None:
+    own: dict[str, list[Located]] = {node["name"]: [] for node in root.all("participant")}
+    for located in sorted(schemes, key=lambda located: not located[1].implicit):
+        for name in located[1].participants:
+            own[name].append(located)
+    for node in root.all("participant"):
+        if not own[node["name"]]:
+            raise node.error(f'declares "{node["name"]}", which is in no coupling scheme.')
+        deciding, *others = own[node["name"]]
+        for other in others:
+            _check_pair(node["name"], deciding, other)
+    _check_order(schemes)
+
+
+def check_restart(node: Node, schemes: Sequence[Scheme]) -> None:
+    first, *others = (scheme.window_size or 0 for scheme in schemes)
+    if not all(_same(first, other) for other in others):
+        raise node.error(
+            "needs the same <time-window-size> in all coupling schemes, since all participants "
+            "save at the end of one window."
+        )
+
+
+def _same(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=_ROUND_OFF)
+
+
+def _check_pair(name: str, deciding: Located, other: Located) -> None:
+    (main_node, main), (node, scheme) = deciding, other
+    if scheme.implicit:
+        raise node.error(
+            f'is a second implicit scheme of "{name}", after {main_node.where}. Join the two in '
+            "one <coupling-scheme:multi>, or make one explicit."
+        )
+    if main.window_size is None or scheme.window_size is None:
+        culprit = main_node if main.window_size is None else node
+        raise culprit.one("time-window-size").error(
+            f'has method="first-participant", but "{name}" is in several schemes. Give a value.'
+        )
+    ratio = scheme.window_size / main.window_size
+    if main.implicit and not (0 < ratio < math.inf and _same(ratio, round(ratio))):
+        raise node.one("time-window-size").error(
+            f"must be a whole multiple of {main.window_size:.15g}, the window of the implicit "
+            f'scheme of "{name}", whose data are final only at the end of a window.'
+        )
+    if not _same(main.end_time, scheme.end_time):
+        raise node.error(
+            f'ends at t = {scheme.end_time:.15g}, but "{name}" ends at t = {main.end_time:.15g} '
+            f"with the scheme at {main_node.where}, so one side would be left waiting. Give both "
+            "the same end."
+        )
+
+
+def _check_order(schemes: Sequence[Located]) -> None:
+    """Refuse a serial-explicit scheme whose first needs the second in order to end a window."""
+    leads = _leads(scheme for _, scheme in schemes)
+    for node, scheme in schemes:
+        sends = any(exchange.sender == scheme.first for exchange in scheme.exchanges)
+        if scheme.kind is SchemeKind.SERIAL_EXPLICIT and sends and scheme.window_size:
+            within = scheme.window_size * (1 - _ROUND_OFF)
+            if chain := _chain(leads, scheme.leader, scheme.first, within):
+                circle = " waits for ".join(f'"{name}"' for name in (scheme.leader, *chain))
+                raise node.error(
+                    f"could never end its first window: {circle}. Swap its first and second, or "
+                    "make it <coupling-scheme:parallel-explicit>."
+                )
+
+
+def _leads(schemes: Iterable[Scheme]) -> Leads:
+    leads = defaultdict(list)
+    for scheme in schemes:
+        if scheme.implicit:  # Its participants end each window together.
+            for name in scheme.participants[:-1]:
+                leads[name].append((scheme.leader, 0.0))
+                leads[scheme.leader].append((name, 0.0))
+            continue
+        for exchange in scheme.exchanges:
+            trails = scheme.serial and exchange.sender == scheme.first
+            lead = 0.0 if trails else scheme.window_size or math.inf
+            leads[exchange.sender].append((exchange.receiver, lead))
+    return leads
+
+
+def _chain(leads: Leads, start: str, goal: str, within: float) -> tuple[str, ...]:
+    """Return the participants, from `goal` back, who keep its lead over `start` below `within`."""
+    queue: list[tuple[float, tuple[str, ...]]] = [(0.0, (start,))]
+    done = set()
+    while queue:
+        lead, chain = heapq.heappop(queue)
+        if chain[0] == goal:
+            return chain
+        if chain[0] not in done:
+            done.add(chain[0])
+            for name, more in leads.get(chain[0], ()):
+                if lead + more < within:
+                    heapq.heappush(queue, (lead + more, (name, *chain)))
+    return ()
