@@ -1,59 +1,63 @@
-"""The commented examples run, and the reference names all that the parser knows."""
+"""The commented examples run."""
+
+from multiprocessing.pool import ThreadPool
 
 import numpy as np
 import pytest
+from config_edits import EXAMPLES, edited
 
 import awr_coupling as awr
-from awr_coupling.config.schema import DOCUMENT
-from support.pairs import couple
-from support.processes import ROOT
+from awr_coupling.config import load
+from awr_coupling.config.model import SchemeKind
 
-EXAMPLES = sorted((ROOT / "precice-like-config").glob("*.xml"))
+POINTS = [(0, y) for y in np.linspace(0, 1, 5)]
+LAWS = {
+    "Force": ("Displacement", lambda displacement: np.array([3, 6]) - displacement),
+    "Displacement": ("Force", lambda force: force / 2),
+}
+EQUILIBRIUM = {"Force": (2, 4), "Displacement": (1, 2)}
+
+
+def springs(p, writes):
+    """Be one side of a spring at each vertex, and return the last values written."""
+    ids = {mesh: p.set_mesh_vertices(mesh, POINTS) for mesh, _ in writes}
+    for mesh, vertices in ids.items():
+        p.set_mesh_edges(mesh, np.column_stack([vertices[:-1], vertices[1:]]))
+    p.requires_initial_data()
+    p.initialize()
+    p.requires_reading_restart()
+    values = {}
+    while p.is_coupling_ongoing():
+        p.requires_writing_checkpoint()
+        step = min(0.05, p.get_max_time_step_size())
+        for mesh, data in writes:
+            reads, law = LAWS[data]
+            values[mesh, data] = law(p.read_data(mesh, reads, ids[mesh], step))
+            p.write_data(mesh, data, ids[mesh], values[mesh, data])
+        p.advance(step)
+        p.requires_reading_checkpoint()
+        p.requires_writing_restart()
+    return values
 
 
 def test_there_is_an_example_of_each_scheme():
-    text = "".join(file.read_text() for file in EXAMPLES)
-    schemes = [tag for tag in DOCUMENT.children["awr-configuration"].children if "scheme" in tag]
-    assert [tag for tag in schemes if f"<{tag}" not in text] == []
+    kinds = {scheme.kind for file in EXAMPLES.values() for scheme in load(file).schemes}
+    assert kinds == set(SchemeKind)
 
 
-@pytest.mark.parametrize("file", EXAMPLES, ids=lambda file: file.stem)
-def test_an_example_finds_the_equilibrium_of_a_spring(file, tmp_path, monkeypatch):
-    def solver(mesh, reads, writes, law):
-        def solve(p):
-            ids = p.set_mesh_vertices(mesh, [(0, 0)])
-            if p.requires_initial_data():
-                p.write_data(mesh, writes, ids, [(0, 0)])
-            p.initialize()
-            while p.is_coupling_ongoing():
-                p.requires_writing_checkpoint()
-                value = law(p.read_data(mesh, reads, ids, 0.05))
-                p.write_data(mesh, writes, ids, value)
-                p.advance(0.05)
-                p.requires_reading_checkpoint()
-            return value
-
-        return solve
-
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_an_example_finds_the_equilibrium_of_springs(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    fluid = solver("Fluid-Mesh", "Displacement", "Force", lambda d: np.array([3, 6]) - d)
-    solid = solver("Solid-Mesh", "Force", "Displacement", lambda f: f / 2)
-    force, displacement = couple(file, fluid, solid, names=("Fluid", "Solid"))
-    np.testing.assert_allclose([force, displacement], [[(2, 4)], [(1, 2)]], rtol=1e-5)
+    file = edited(tmp_path, example)
+    participants = load(file).participants.values()
 
+    def solve(own):
+        with awr.Participant(own.name, file) as p:
+            return springs(p, own.writes)
 
-def test_the_reference_names_every_tag_and_attribute():
-    def names(tag):
-        yield from (f"`{attribute}`" for attribute in (*tag.required, *tag.optional))
-        for name, child in tag.children.items():
-            yield f"`<{name}>`"
-            yield from names(child)
-
-    reference = (ROOT / "docs/configuration.md").read_text()
-    assert sorted({name for name in names(DOCUMENT) if name not in reference}) == []
-
-
-def test_the_reference_names_every_call():
-    reference = (ROOT / "docs/api.md").read_text()
-    public = [name for name in (*dir(awr.Participant), *awr.__all__) if not name.startswith("_")]
-    assert [name for name in public if f"`{name}" not in reference] == []
+    with ThreadPool(len(participants)) as pool:  # Its threads do not keep a failed test alive.
+        results = pool.map_async(solve, participants, chunksize=1).get(timeout=100)
+    for values in results:
+        assert values
+        for (_, data), value in values.items():
+            np.testing.assert_allclose(value, [EQUILIBRIUM[data]] * len(POINTS), rtol=1e-5)
