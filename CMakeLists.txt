@@ -31,12 +31,17 @@ endif()
 add_library(awr_runtime STATIC
   native/clock.cpp
   native/field.cpp
+  native/group.cpp
+  native/hub.cpp
   native/inbox.cpp
+  native/lane.cpp
   native/link.cpp
   native/mapping.cpp
   native/markings.cpp
-  native/outbox.cpp
+  native/receiver.cpp
   native/runtime.cpp
+  native/sender.cpp
+  native/spline.cpp
   native/waveform.cpp
   native/transport/mpi_window.cpp
   native/transport/rma.cpp

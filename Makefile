@@ -31,7 +31,7 @@ $(SYSTEM_GROUPS): system-%:
 
 .venv/.built: $(RUNTIME) | .venv/pyvenv.cfg
 	SKBUILD_CMAKE_DEFINE=AWR_WERROR=$(WERROR) \
-		$(PYTHON) -m pip install --quiet $(KEEP_NUMPY) --editable '.[demo]'
+		$(PYTHON) -m pip install --quiet $(KEEP_NUMPY) --editable .
 	@touch $@
 
 .venv/.test .venv/.lint: .venv/.%: requirements/%.txt | .venv/pyvenv.cfg
@@ -98,8 +98,8 @@ format: system-lint .venv/.lint ## Format all code
 	.venv/bin/ruff format
 	clang-format -i $(NATIVE)
 
-bench: setup ## Time the schemes against each other, on an idle machine
-	$(PYTHON) benchmarks/schemes.py
+bench: setup ## Time the library on an idle machine, beside preCICE if PRECICE_PYTHON imports it
+	$(PYTHON) benchmarks/beside_precice.py $(PRECICE_PYTHON:%=--precice-python %) $(ARGS)
 
 paper: setup-fenics ## Repeat the paper's first experiment at its own size, for the docs
 	$(PYTHON) benchmarks/paper.py

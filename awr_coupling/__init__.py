@@ -7,6 +7,7 @@ from awr_coupling.errors import (
     ConvergenceError,
     CouplingError,
     PeerError,
+    RestartError,
     UsageError,
 )
 from awr_coupling.participant import Participant
@@ -23,6 +24,7 @@ __all__ = [
     "PeerError",
     "Relaxation",
     "Residual",
+    "RestartError",
     "UsageError",
     "__version__",
     "get_version_information",

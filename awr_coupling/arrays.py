@@ -33,6 +33,10 @@ def as_floats(values: Any, what: str) -> Floats:
 
 def as_integers(values: Any, what: str) -> Ids:
     """Return whole numbers, of any type, as vertex ids."""
+    if type(values) is np.ndarray and values.dtype.kind in "iu":
+        ids = values.astype(np.int32)
+        if (ids == values).all():
+            return ids
     numbers = as_floats(values, what)
     is_mask = np.asarray(values).dtype.kind == "b" and numbers.size > 0
     if is_mask or not np.all((numbers == np.floor(numbers)) & (np.abs(numbers) < 2**31)):
@@ -54,8 +58,10 @@ def as_ids(ids: Any, call: str) -> Ids:
 
 def as_values(values: Any, data: str, count: int, components: int) -> Floats:
     """Return the values of a write: one a vertex for scalar data, one row for vector data."""
-    array = as_floats(values, f'The values of "{data}"')
     shape = (count,) if components == 1 else (count, components)
+    if type(values) is np.ndarray and values.dtype is _FLOAT and values.shape == shape:
+        return values
+    array = as_floats(values, f'The values of "{data}"')
     if array.shape in (shape, (count, components)) or array.size == count == 0:
         return array
     if components == 1 and array.size == count and array.squeeze().ndim <= 1:
@@ -86,6 +92,8 @@ def as_rows(array: NDArray[Any], width: int, what: str, row: str) -> NDArray[Any
 
 def as_number(value: Any, what: str) -> float:
     """Return a real number, be it a numpy scalar or a solver's own constant."""
+    if type(value) is float:
+        return value
     try:
         if not isinstance(value, (str, bytes, complex)):
             return float(value)

@@ -17,11 +17,15 @@ class UsageError(CouplingError):
 
 
 class PeerError(CouplingError):
-    """The other participant failed, left or cannot be reached."""
+    """Another participant or rank failed, left or cannot be reached."""
 
 
 class ConvergenceError(CouplingError):
     """The coupling iteration diverges, stalls or misses a strict limit."""
+
+
+class RestartError(CouplingError):
+    """A restart point cannot be written, or the run cannot resume from those that there are."""
 
 
 def suggest(name: str, valid: Iterable[str], form: str = '"{}"') -> str:

@@ -2,13 +2,22 @@
 
 from typing import Any
 
-import numpy as np
-
 from awr_coupling import _native
 from awr_coupling.acceleration.relaxation import per_vertex
-from awr_coupling.arrays import Floats, Ids, as_floats, as_integers, as_rows
-from awr_coupling.config.model import Config, Exchange, FieldName, Mesh, SchemeKind
+from awr_coupling.arrays import Floats, Ids
+from awr_coupling.config.model import (
+    Aitken,
+    Config,
+    Exchange,
+    FieldName,
+    Mesh,
+    QuasiNewton,
+    Scheme,
+    SchemeKind,
+    Variable,
+)
 from awr_coupling.errors import ConfigError, UsageError, suggest
+from awr_coupling.meshes import AccessedMesh, ProvidedMesh
 
 
 def as_name(name: object) -> str:
@@ -25,13 +34,14 @@ class Interface:
                 f"{suggest(name, config.participants)}"
             )
         self.config = config
-        self.participant = config.participants[name]
-        self._positions: dict[str, list[Floats]] = {mesh: [] for mesh in self.participant.provides}
-        self._counts = dict.fromkeys(self.participant.provides, 0)
-        self._relaxation: dict[Exchange, tuple[str, Floats]] = {}
-        self.buffers = {
-            name: (_native.WriteBuffer(self.field(name)), config.components(name))
-            for name in self.participant.writes
+        self.participant = own = config.participants[name]
+        self.provided_meshes = {mesh: ProvidedMesh(config.meshes[mesh]) for mesh in own.provides}
+        self.accessed_meshes = {mesh: AccessedMesh(config.meshes[mesh]) for mesh in own.accesses}
+        self.relaxation: dict[Exchange, tuple[str, Floats]] = {}
+        """The factors that the solver has set, each with the mesh that they are on."""
+        self.buffers: dict[tuple[str, str], tuple[_native.WriteBuffer, int]] = {
+            field: (_native.WriteBuffer(self.field(field)), config.components(field))
+            for field in own.writes
         }
         """For each written field, its buffer and its number of components."""
 
@@ -44,14 +54,30 @@ class Interface:
             )
         return self.config.meshes[mesh]
 
-    def provided(self, name: object) -> Mesh:
-        mesh, own = self.mesh(name), self.participant
-        if mesh.name not in own.provides:
+    def provided(self, name: object) -> ProvidedMesh:
+        mesh, own = self.mesh(name).name, self.participant
+        if mesh not in own.provides:
             raise UsageError(
-                f'"{own.name}" receives the mesh "{mesh.name}", and can work only on one that it '
+                f'"{own.name}" receives the mesh "{mesh}", and can set up only one that it '
                 f"provides. {suggest('', own.provides)}"
             )
-        return mesh
+        return self.provided_meshes[mesh]
+
+    def accessed(self, name: object) -> AccessedMesh:
+        mesh, own = self.mesh(name).name, self.participant
+        if mesh in own.provides:
+            raise UsageError(
+                f'"{own.name}" provides "{mesh}". Direct access is to a received mesh.'
+            )
+        if mesh not in own.accesses:
+            raise UsageError(
+                f'"{own.name}" receives the mesh "{mesh}", and can work on it only with '
+                f'api-access="true" in its <receive-mesh>. {suggest("", own.provides)}'
+            )
+        return self.accessed_meshes[mesh]
+
+    def worked_on(self, name: object) -> ProvidedMesh | AccessedMesh:
+        return self.provided_meshes.get(as_name(name)) or self.accessed(name)
 
     def data(self, mesh_name: object, data_name: object) -> FieldName:
         mesh, data = self.mesh(mesh_name), as_name(data_name)
@@ -63,8 +89,8 @@ class Interface:
 
     def accessible(self, verb: str, mesh_name: object, data_name: object) -> FieldName:
         """Return a field that this participant may "read" or "write"."""
-        name = self.data(self.provided(mesh_name).name, data_name)
-        own = self.participant
+        self.worked_on(mesh_name)
+        name, own = self.data(mesh_name, data_name), self.participant
         allowed = own.reads if verb == "read" else own.writes
         if name not in allowed:
             others = ", ".join(f'"{other.data}" on "{other.mesh}"' for other in allowed)
@@ -75,76 +101,66 @@ class Interface:
         return name
 
     def field(self, name: FieldName) -> _native.Field:
-        return _native.Field(*name, self.config.components(name), self._counts[name.mesh])
-
-    def buffer(self, name: FieldName) -> _native.WriteBuffer:
-        return self.buffers[name][0]
-
-    def vertex_count(self, mesh_name: object) -> int:
-        return self._counts[self.provided(mesh_name).name]
-
-    def vertices(self, mesh: str) -> Floats:
-        none = np.empty((0, self.config.meshes[mesh].dimensions))
-        return np.concatenate([none, *self._positions[mesh]])
+        return _native.Field(*name, self.config.components(name), self.worked_on(name.mesh).size)
 
     def add_vertices(self, mesh_name: object, positions: Any) -> Ids:
-        mesh = self.provided(mesh_name)
-        what = f'The positions on the {mesh.dimensions}D mesh "{mesh.name}"'
-        points = as_rows(as_floats(positions, what), mesh.dimensions, what, "vertex")
-        if not (finite := np.isfinite(points).all(axis=1)).all():
-            row = finite.argmin()
-            raise UsageError(f"{what} must be finite, but row {row} is {points[row].tolist()}.")
-        if any(mesh.name == relaxed for relaxed, _ in self._relaxation.values()):
-            raise UsageError(f'Set all vertices of "{mesh.name}" before set_relaxation().')
-        first = self._counts[mesh.name]
-        self._positions[mesh.name].append(points.copy())
-        self._counts[mesh.name] += len(points)
-        for name, (buffer, _) in self.buffers.items():
-            if name.mesh == mesh.name:
-                buffer.resize(self._counts[mesh.name])
-        return np.arange(first, first + len(points), dtype=np.int32)
+        mesh, name = self.provided(mesh_name), as_name(mesh_name)
+        if any(name == relaxed for relaxed, _ in self.relaxation.values()):
+            raise UsageError(f'Set all vertices of "{name}" before set_relaxation().')
+        ids = mesh.add_vertices(positions)
+        self.fit_buffers(name)
+        return ids
 
-    def check_elements(self, mesh_name: object, elements: Any, corners: int) -> None:
-        """Check connectivity. It is not kept, since no supported mapping uses it."""
-        mesh = self.provided(mesh_name).name
-        what = f'The vertex ids of the elements on "{mesh}"'
-        ids = as_rows(as_integers(elements, what), corners, what, "element")
-        if (outside := (ids < 0) | (ids >= self._counts[mesh])).any():
-            raise UsageError(
-                f"{what} hold {ids[outside][0]}, but the mesh has {self._counts[mesh]} vertices. "
-                "Set the vertices first, and use the ids that you get."
-            )
+    def fit_buffers(self, mesh: str) -> None:
+        for (written_on, _), (buffer, _) in self.buffers.items():
+            if written_on == mesh:
+                buffer.resize(self.worked_on(mesh).size)
 
     def needs_initial_data(self) -> list[FieldName]:
         """Return the fields that the solver is to write before `initialize`."""
         return [
             FieldName(exchange.written_on.mesh, exchange.name.data)
-            for exchange in self.config.scheme.exchanges
+            for scheme in self.config.schemes
+            for exchange in scheme.exchanges
             if exchange.initialize and exchange.sender == self.participant.name
         ]
 
-    def set_relaxation(self, mesh_name: object, data_name: object, relaxation: Any) -> None:
-        mesh, data = self.data(self.provided(mesh_name).name, data_name)
-        scheme = self.config.scheme
+    def set_relaxation(
+        self, mesh_name: object, data_name: object, relaxation: Any, alone: bool
+    ) -> None:
+        """A rank that is not `alone` may have no vertices."""
+        vertices = self.provided(mesh_name).size
+        mesh, data = self.data(mesh_name, data_name)
+        scheme = self.config.schemes_of(self.participant.name)[0]
         exchanges = [
             exchange
             for exchange in scheme.exchanges
-            if exchange.name.data == data
+            if scheme.implicit
+            and exchange.name.data == data
             and mesh in [route.mesh for route in (exchange.written_on, *exchange.read_on)]
         ]
         if not exchanges:
-            raise UsageError(f'"{data}" on "{mesh}" is not exchanged, so it cannot be relaxed.')
-        if self._counts[mesh] == 0:
-            raise UsageError(f'Set the vertices of "{mesh}" before set_relaxation().')
-        table = per_vertex(relaxation, self._counts[mesh], data)
-        constant = scheme.kind is SchemeKind.ASYNCHRONOUS and not scheme.variable_relaxation
-        if constant and (table != table[0]).any():
             raise UsageError(
-                f'The relaxation for "{data}" differs between the shapes, which needs '
-                "<acceleration:variable> in the XML. Add that, or pass one factor for all shapes."
+                f'"{data}" on "{mesh}" is not exchanged in an implicit scheme, so it cannot be '
+                "relaxed."
             )
-        self._relaxation.update(dict.fromkeys(exchanges, (mesh, table)))
+        if vertices == 0 and alone:
+            raise UsageError(f'Set the vertices of "{mesh}" before set_relaxation().')
+        table = per_vertex(relaxation, vertices, data)
+        _check_relaxation(scheme, table, data)
+        self.relaxation.update(dict.fromkeys(exchanges, (mesh, table)))
 
-    def relaxation(self) -> dict[Exchange, tuple[str, Floats]]:
-        """Return the factors that the solver has set, each with the mesh that they are on."""
-        return self._relaxation
+
+def _check_relaxation(scheme: Scheme, table: Floats, data: str) -> None:
+    acceleration = scheme.acceleration
+    if isinstance(acceleration, Aitken | QuasiNewton) or acceleration == Variable({}):
+        raise UsageError(
+            f'set_relaxation() was called for "{data}", but the XML\'s acceleration finds the '
+            "factors itself. Remove the call, or give the acceleration fixed factors."
+        )
+    constant = scheme.kind is SchemeKind.ASYNCHRONOUS and not isinstance(acceleration, Variable)
+    if constant and (table != table[0]).any():
+        raise UsageError(
+            f'The relaxation for "{data}" differs between the shapes, which needs '
+            "<acceleration:variable> in the XML. Add that, or pass one factor for all shapes."
+        )

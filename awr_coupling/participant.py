@@ -1,20 +1,23 @@
 """The solver's handle on the coupling. Its calls are those of preCICE 3's Python bindings."""
 
 import os
+import sys
 import weakref
+from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from awr_coupling import _native, config
+from awr_coupling import config
 from awr_coupling.acceleration.relaxation import Relaxation
-from awr_coupling.arrays import Floats, Ids, as_ids, as_number, as_values
-from awr_coupling.config.model import FieldName
+from awr_coupling.arrays import Floats, as_ids, as_number, as_values
 from awr_coupling.connection.connection import Connection, describe
-from awr_coupling.connection.world import check_placement
+from awr_coupling.connection.world import place
 from awr_coupling.errors import UsageError
 from awr_coupling.interface import Interface, as_name
+from awr_coupling.mesh_calls import MeshCalls
+from awr_coupling.output.timing import Timing
 from awr_coupling.protocol import Protocol
 from awr_coupling.schemes.convergence import Iteration
 from awr_coupling.schemes.coupling import Coupling
@@ -23,10 +26,10 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 
-class Participant:
-    """One solver in a coupled run.
+class Participant(MeshCalls):
+    """One rank of one solver in a coupled run.
 
-    As a context manager it finalizes on leaving, and tells the peer of any exception.
+    As a context manager it finalizes on leaving, and tells the peers of any exception.
     """
 
     def __init__(
@@ -37,17 +40,19 @@ class Participant:
         solver_process_size: int | None = None,
         communicator: "Intracomm | None" = None,
     ) -> None:
-        """Read the configuration. Under one `mpirun A : B`, wait until the peer has too."""
+        """Read the configuration. Under one `mpirun A : B`, wait until the peers have too."""
         name = as_name(solver_name)
-        configuration = config.load(configuration_file_name)
-        scheme = configuration.scheme
-        self._interface = Interface(configuration, name)
-        self._protocol = Protocol(self._interface.needs_initial_data())
-        self._clock = _native.Clock(scheme.window_size, scheme.max_time, scheme.max_windows)
+        loaded = config.load(configuration_file_name)
+        self._interface = Interface(loaded, name)
+        iterates = loaded.schemes_of(name)[0].implicit
+        self._protocol = Protocol(self._interface.needs_initial_data(), iterates)
+        self._timing = Timing()
         self._coupling: Coupling | None = None
         self._last_iteration: Iteration | None = None
-        placed = check_placement(name, solver_process_index, solver_process_size, communicator)
-        self._connection = Connection(configuration, name, communicator, placed)
+        self._final_time = 0.0
+        placement = place(loaded, name, solver_process_index, solver_process_size, communicator)
+        self._ranks = placement.size
+        self._connection = Connection(loaded, name, placement)
         weakref.finalize(self, self._connection.abandon).atexit = False
 
     def __enter__(self) -> "Participant":
@@ -68,39 +73,12 @@ class Participant:
         """The communicator of this participant's own ranks. Use it in place of `COMM_WORLD`."""
         return self._connection.comm
 
+    @property
+    def ranks(self) -> int:
+        """The number of this participant's ranks. Unlike `comm`, it never starts MPI."""
+        return self._ranks
+
     # Setting up
-
-    def get_mesh_dimensions(self, mesh_name: str) -> int:
-        return self._interface.mesh(mesh_name).dimensions
-
-    def get_data_dimensions(self, mesh_name: str, data_name: str) -> int:
-        """Return the number of values at a vertex: 1 for scalar data."""
-        return self._interface.config.components(self._interface.data(mesh_name, data_name))
-
-    def get_mesh_vertex_size(self, mesh_name: str) -> int:
-        return self._interface.vertex_count(mesh_name)
-
-    def set_mesh_vertices(self, mesh_name: str, positions: ArrayLike) -> Ids:
-        """Add vertices, one row of coordinates each, and return their ids."""
-        self._protocol.check_setting_up("set_mesh_vertices")
-        return self._interface.add_vertices(mesh_name, positions)
-
-    def set_mesh_vertex(self, mesh_name: str, position: ArrayLike) -> int:
-        self._protocol.check_setting_up("set_mesh_vertex")
-        return int(self._interface.add_vertices(mesh_name, [position])[0])
-
-    def requires_mesh_connectivity_for(self, mesh_name: str) -> bool:
-        """Return whether a mapping uses the mesh's edges and faces. Nearest-neighbor does not."""
-        self._interface.mesh(mesh_name)
-        return False
-
-    def set_mesh_edges(self, mesh_name: str, vertices: ArrayLike) -> None:
-        self._protocol.check_setting_up("set_mesh_edges")
-        self._interface.check_elements(mesh_name, vertices, 2)
-
-    def set_mesh_triangles(self, mesh_name: str, vertices: ArrayLike) -> None:
-        self._protocol.check_setting_up("set_mesh_triangles")
-        self._interface.check_elements(mesh_name, vertices, 3)
 
     def set_relaxation(
         self, mesh_name: str, data_name: str, relaxation: Relaxation | ArrayLike
@@ -110,36 +88,39 @@ class Participant:
         Pass a number, one for each vertex, or a `Relaxation` with either for each shape.
         """
         self._protocol.check_setting_up("set_relaxation")
-        self._interface.set_relaxation(mesh_name, data_name, relaxation)
+        self._interface.set_relaxation(mesh_name, data_name, relaxation, self._ranks == 1)
 
     def requires_initial_data(self) -> bool:
         """Return whether the solver is to write its initial values before `initialize`."""
         return self._protocol.ask_initial_data()
 
     def initialize(self) -> None:
-        """Connect to the peer, and exchange meshes and initial data."""
+        """Connect to the peers, and exchange meshes and initial data."""
         self._protocol.check_initialize()
         try:
-            self._coupling = Coupling(self._connection.link(), self._interface, self._clock)
+            coupling = Coupling(self._connection.network(), self._interface, self._timing)
+            self._connection.before_closing = coupling.close
+            coupling.start()
+            self._coupling = coupling
+            self._protocol.start(coupling.runtime.ongoing())
+            if not coupling.runtime.ongoing():  # It has resumed at its end.
+                self._connection.finish()
         except BaseException as error:
             self._fail(error)
             raise
-        self._protocol.start()
 
     # Stepping
 
     def is_coupling_ongoing(self) -> bool:
-        self._running("is_coupling_ongoing")
-        return self._clock.ongoing()
+        return self._running("is_coupling_ongoing").runtime.ongoing()
 
     def get_max_time_step_size(self) -> float:
         """Return what is left of the window."""
-        self._running("get_max_time_step_size")
-        return self._clock.remaining()
+        return self._running("get_max_time_step_size").runtime.remaining()
 
     def get_time(self) -> float:
         """Return the time at the start of the current step. It goes back when a window repeats."""
-        return self._clock.time()
+        return self._final_time if self._coupling is None else self._coupling.runtime.time()
 
     def requires_writing_checkpoint(self) -> bool:
         """Return whether a window starts, so that the solver must save its state."""
@@ -161,15 +142,15 @@ class Participant:
     def read_data(
         self, mesh_name: str, data_name: str, vertex_ids: ArrayLike, relative_read_time: float
     ) -> Floats:
-        """Return the peer's data at a time that counts from the start of the current step."""
+        """Return a peer's data at a time that counts from the start of the current step."""
         coupling = self._running("read_data")
-        reader = coupling.readers.get(FieldName(mesh_name, data_name))
-        if reader is None:
-            reader = coupling.readers[self._interface.accessible("read", mesh_name, data_name)]
+        tap = coupling.taps.get((mesh_name, data_name))
+        if tap is None:
+            tap = coupling.taps[self._interface.accessible("read", mesh_name, data_name)]
         ids = as_ids(vertex_ids, "read_data")
         time = as_number(relative_read_time, "The time given to read_data()")
         try:
-            return coupling.runtime.read(reader, ids, time)
+            return coupling.runtime.read(tap, ids, time)
         except UsageError:
             raise
         except BaseException as error:
@@ -180,46 +161,89 @@ class Participant:
         self, mesh_name: str, data_name: str, vertex_ids: ArrayLike, values: ArrayLike
     ) -> None:
         """Set the values at the end of the current step, or before `initialize` at time 0."""
-        name = FieldName(mesh_name, data_name)
+        name = (mesh_name, data_name)
         if name not in self._interface.buffers:
             name = self._interface.accessible("write", mesh_name, data_name)
         self._protocol.check_write()
         buffer, components = self._interface.buffers[name]
         ids = as_ids(vertex_ids, "write_data")
-        buffer.write(ids, as_values(values, name.data, len(ids), components), self._clock)
-        self._protocol.wrote(name)
+        array = as_values(values, name[1], len(ids), components)
+        if self._coupling is not None:
+            self._coupling.runtime.write(buffer, ids, array)
+        else:
+            buffer.write_initial(ids, array)
+            self._protocol.wrote(name)
 
     def advance(self, computed_timestep_length: float) -> None:
         """End a step, and send what was written. Only at a window's end does this wait."""
         coupling = self._running("advance")
         self._protocol.check_advance()
         step = as_number(computed_timestep_length, "The step size given to advance()")
+        at_end = False
         try:
-            if not coupling.runtime.advance(step):
+            if coupling.restarts.window is not None:
+                coupling.restarts.check_asked()
+                coupling.restarts.settle()
+            at_end = coupling.runtime.advance(step)
+            if not at_end:
                 self._protocol.stepped()
                 return
-            self._last_iteration = coupling.end_iteration()
-            self._protocol.iterated(self._last_iteration.accepted, self._clock.ongoing())
-            if not self._clock.ongoing():
-                self._connection.close()
-        except UsageError:
-            raise
+            result = coupling.end_window()
+            self._last_iteration = result or self._last_iteration
+            ongoing = coupling.runtime.ongoing()
+            self._protocol.iterated(result is None or result.accepted, ongoing)
+            if not ongoing:
+                self._connection.finish()
         except BaseException as error:
-            self._fail(error)
+            if at_end or not isinstance(error, UsageError):
+                self._fail(error)
             raise
 
     def finalize(self) -> None:
         """End this participant's part. It may be called again, and after any error."""
         self._protocol.finalize()
-        self._coupling = None
-        self._connection.close()
+        coupling = self._drop_coupling()
+        try:
+            # While an exception is under way, the solver's restart files may be half written.
+            if coupling is not None and sys.exc_info()[1] is None:
+                coupling.restarts.settle()
+        finally:
+            self._connection.close()
+
+    # Restart
+
+    def requires_writing_restart(self) -> bool:
+        """Return whether the solver is to save its state in `get_restart_directory()` now."""
+        return self._running("requires_writing_restart").restarts.ask(writing=True)
+
+    def requires_reading_restart(self) -> bool:
+        """Return whether the run resumes, so that the solver is to load its state from there."""
+        return self._running("requires_reading_restart").restarts.ask(writing=False)
+
+    def get_restart_directory(self) -> Path:
+        """Return this rank's own folder of the restart point that is being written or read."""
+        return self._running("get_restart_directory").restarts.directory()
+
+    # Profiling
+
+    def start_profiling_section(self, event_name: str) -> None:
+        """Start to time a part of the solver, for the run's record. Sections may be nested."""
+        self._timing.start_section(as_name(event_name))
+
+    def stop_last_profiling_section(self) -> None:
+        self._timing.stop_section()
 
     def _running(self, call: str) -> Coupling:
         if self._coupling is None:
             raise self._protocol.not_running(call)
         return self._coupling
 
+    def _drop_coupling(self) -> Coupling | None:
+        self._final_time = self.get_time()
+        coupling, self._coupling = self._coupling, None
+        return coupling
+
     def _fail(self, error: BaseException) -> None:
         self._protocol.fail(describe(error))
-        self._coupling = None
-        self._connection.close(describe(error))
+        self._drop_coupling()
+        self._connection.close(error)

@@ -9,8 +9,9 @@ from awr_coupling.errors import UsageError
 class Protocol:
     """Where a participant is in its life, and which checkpoint it owes."""
 
-    def __init__(self, initial_data: Iterable[FieldName]) -> None:
-        self._unwritten = set(initial_data)
+    def __init__(self, initial_data: Iterable[FieldName], iterates: bool) -> None:
+        self._iterates = iterates
+        self._unwritten: set[tuple[str, str]] = set(initial_data)
         self._needs_initial_data = bool(self._unwritten)
         self._started = False
         self._ended = False
@@ -31,23 +32,29 @@ class Protocol:
         if self._started:
             raise UsageError(f"{call}() was called after initialize(). Call it before.")
 
+    def check_running(self, call: str) -> None:
+        if self._closed or not self._started:
+            raise self.not_running(call)
+
     def check_initialize(self) -> None:
         self._check_open("initialize")
         if self._started:
             raise UsageError("initialize() was called twice. Call it once, before the time loop.")
         if self._unwritten and not self._asked:
-            name = min(self._unwritten)
+            mesh, data = min(self._unwritten)
             raise UsageError(
-                f'initialize() needs the initial values of "{name.data}" on "{name.mesh}", as its '
+                f'initialize() needs the initial values of "{data}" on "{mesh}", as its '
                 '<exchange> has initialize="true". If requires_initial_data(), call write_data() '
                 "first."
             )
 
     def check_write(self) -> None:
-        self._check_ongoing("write_data")
+        if self._closed or self._ended:
+            raise self._not_ongoing("write_data")
 
     def check_advance(self) -> None:
-        self._check_ongoing("advance")
+        if self._closed or self._ended:
+            raise self._not_ongoing("advance")
         if self._save and not self._asked:
             raise UsageError(
                 "advance() was called, but the solver has not saved its state for this window. "
@@ -70,18 +77,19 @@ class Protocol:
     def ask_restore(self) -> bool:
         return self._ask("requires_reading_checkpoint", self._restore)
 
-    def wrote(self, name: FieldName) -> None:
+    def wrote(self, name: tuple[str, str]) -> None:
         self._unwritten.discard(name)
 
-    def start(self) -> None:
-        self._started = self._save = True
-        self._asked = False
+    def start(self, ongoing: bool) -> None:
+        self._started = True
+        self.iterated(True, ongoing)
+        self.window_complete = False
 
     def stepped(self) -> None:
         self._save = self._restore = self.window_complete = False
 
     def iterated(self, accepted: bool, ongoing: bool) -> None:
-        self._save = accepted and ongoing
+        self._save = accepted and ongoing and self._iterates
         self._restore = not accepted
         self._asked = False
         self._ended = not ongoing
@@ -94,8 +102,7 @@ class Protocol:
         self._closed = self._closed or "after finalize(). Make finalize() the last call."
 
     def _ask(self, call: str, due: bool) -> bool:
-        if self._closed or not self._started:
-            raise self.not_running(call)
+        self.check_running(call)
         self._asked = self._asked or due
         return due
 
@@ -103,10 +110,9 @@ class Protocol:
         if self._closed:
             raise self.not_running(call)
 
-    def _check_ongoing(self, call: str) -> None:
-        self._check_open(call)
-        if self._ended:
-            raise UsageError(
-                f"{call}() was called after the last window. Stop when is_coupling_ongoing() is "
-                "false."
-            )
+    def _not_ongoing(self, call: str) -> UsageError:
+        if self._closed:
+            return self.not_running(call)
+        return UsageError(
+            f"{call}() was called after the last window. Stop when is_coupling_ongoing() is false."
+        )

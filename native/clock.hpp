@@ -5,47 +5,62 @@
 
 namespace awr {
 
-/// A participant's position in time.
+/// A participant's position in time, in one scheme.
 ///
-/// Round-off cannot accumulate: a window's start is a product, not a sum, and the time within the
-/// window is a compensated sum that ends on the window's length exactly.
+/// Round-off cannot accumulate: the start of a window of fixed size is a product, not a sum, and
+/// the time within the window is a compensated sum that ends on the window's length exactly.
 class Clock {
 public:
-  /// The run ends at `max_time` or after `max_windows`, whichever is given and comes first.
-  Clock(double window_size, std::optional<double> max_time,
+  /// The run ends at `max_time` or after `max_windows`, whichever is given and comes first. Without
+  /// a `window_size`, a window is as long as `fix_window` says, or else as its first step.
+  Clock(std::optional<double> window_size, std::optional<double> max_time,
         std::optional<std::uint64_t> max_windows);
 
   [[nodiscard]] bool ongoing() const { return window_ < windows_; }
   /// The current window, counted from 0.
   [[nodiscard]] std::uint64_t window() const { return window_; }
-  [[nodiscard]] std::uint64_t windows() const { return windows_; }
+  /// The number of windows, if it is known yet.
+  [[nodiscard]] std::optional<std::uint64_t> windows() const;
   /// The length of the current window: shorter for a last one that is cut off, 0 after the end.
-  [[nodiscard]] double window_length() const;
+  /// While it is open, the longest that it may be.
+  [[nodiscard]] double window_length() const { return length_; }
   /// The time since the window's start.
   [[nodiscard]] double elapsed() const { return elapsed_; }
   /// The time since the run's start.
-  [[nodiscard]] double time() const;
+  [[nodiscard]] double time() const { return start_ + elapsed_; }
+  /// What rounding has dropped from the window's start.
+  [[nodiscard]] double start_round_off() const { return start_lost_; }
   /// The largest step that `advance` accepts.
   [[nodiscard]] double remaining() const;
   /// The size of the latest step, or 0 before the first.
   [[nodiscard]] double last_step() const { return last_step_; }
   /// Turns a read time, relative to now, into a time since the window's start.
   [[nodiscard]] double read_time(double relative) const;
+  /// Throws unless `advance` would accept the step.
+  void check_step(double step) const;
 
   /// Takes a step, and returns whether it reached the window's end.
   bool advance(double step);
+  void fix_window(double length);
   void repeat_window();
   void next_window();
+  /// Goes to the start of a window, as `window`, `time` and `start_round_off` gave it.
+  void resume(std::uint64_t window, double time, double round_off);
 
 private:
   [[nodiscard]] double tolerance(double step) const;
-  [[nodiscard]] double exact_remainder() const { return (window_length() - elapsed_) - lost_; }
+  [[nodiscard]] double exact_remainder() const { return (length_ - elapsed_) - lost_; }
+  void start_window();
 
-  double window_size_;
-  double last_length_;
+  std::optional<double> window_size_;
+  double last_length_ = 0;
   double end_time_;
   std::uint64_t windows_;
   std::uint64_t window_ = 0;
+  double start_ = 0;
+  double start_lost_ = 0;
+  double length_ = 0;
+  bool open_ = false; ///< Whether the window's length is still to be fixed.
   std::uint64_t steps_ = 0;
   double elapsed_ = 0;
   double lost_ = 0; ///< What rounding has dropped from `elapsed_`.

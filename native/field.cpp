@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <utility>
 
 #include "errors.hpp"
@@ -10,20 +11,40 @@ namespace awr {
 
 namespace {
 
-void check_ids(const Field& field, VertexIds vertices, const char* call) {
-  const std::int32_t* end = vertices.ids + vertices.count;
-  const std::int32_t* bad = std::find_if(vertices.ids, end, [&field](std::int32_t id) {
-    return static_cast<std::size_t>(id) >= field.vertices;
-  });
-  if (bad != end) {
-    throw UsageError(std::string(call) + "() was given the vertex id " + std::to_string(*bad) +
-                     ", but the mesh \"" + field.mesh + "\" has " + std::to_string(field.vertices) +
-                     " vertices. Pass the ids that set_mesh_vertices() returned.");
-  }
-}
-
 std::size_t vertex(VertexIds vertices, std::size_t index) {
   return static_cast<std::size_t>(vertices.ids[index]);
+}
+
+/// Checks the ids, and returns whether they are all vertices in order, as they mostly are.
+bool check_ids(const Field& field, VertexIds vertices, const char* call) {
+  std::int32_t out_of_place = 0;
+  for (std::size_t i = 0; i < vertices.count; ++i) {
+    out_of_place |= vertices.ids[i] ^ static_cast<std::int32_t>(i);
+  }
+  if (out_of_place == 0 && vertices.count == field.vertices) {
+    return true;
+  }
+  for (std::size_t i = 0; i < vertices.count; ++i) {
+    if (vertex(vertices, i) >= field.vertices) {
+      throw UsageError(std::string(call) + "() was given the vertex id " +
+                       std::to_string(vertices.ids[i]) + ", but the mesh \"" + field.mesh +
+                       "\" has " + std::to_string(field.vertices) +
+                       " vertices. Pass the ids that set_mesh_vertices() returned.");
+    }
+  }
+  return false;
+}
+
+/// Has no branch in its loop: only a full exponent, plus one, carries into the sign bit.
+bool all_finite(const double* values, std::size_t count) {
+  constexpr std::uint64_t exponent = std::uint64_t{0x7ff} << 52;
+  std::uint64_t carries = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, values + i, sizeof bits);
+    carries |= (bits & exponent) + (std::uint64_t{1} << 52);
+  }
+  return carries >> 63 == 0;
 }
 
 } // namespace
@@ -33,14 +54,17 @@ WriteBuffer::WriteBuffer(Field field) : field_(std::move(field)) { resize(field_
 void WriteBuffer::resize(std::size_t vertices) {
   field_.vertices = vertices;
   values_.resize(vertices * field_.components);
+  ended_.resize(values_.size());
 }
 
 void WriteBuffer::write(VertexIds vertices, const double* values, double time) {
-  check_ids(field_, vertices, "write_data");
+  const bool whole = check_ids(field_, vertices, "write_data");
   const std::size_t components = field_.components;
-  const double* end = values + vertices.count * components;
-  const double* bad = std::find_if(values, end, [](double x) { return !std::isfinite(x); });
-  if (bad != end) {
+  const std::size_t count = vertices.count * components;
+  if (!all_finite(values, count)) {
+    const double* bad = std::find_if(values, values + count, [](double x) { //
+      return !std::isfinite(x);
+    });
     const auto index = static_cast<std::size_t>(bad - values) / components;
     throw UsageError("write_data() was given " + (std::isnan(*bad) ? "NaN" : to_text(*bad)) +
                      " for \"" + field_.data + "\" at vertex " +
@@ -48,63 +72,75 @@ void WriteBuffer::write(VertexIds vertices, const double* values, double time) {
                      "\", in the step from t=" + to_text(time) +
                      ". The solver has broken down: look at its input and its step size.");
   }
-  for (std::size_t i = 0; i < vertices.count; ++i) {
-    for (std::size_t c = 0; c < components; ++c) {
-      values_[vertex(vertices, i) * components + c] = values[i * components + c];
+  if (whole) {
+    std::copy_n(values, count, values_.data());
+  } else {
+    if (!written_) {
+      std::fill(values_.begin(), values_.end(), 0.0);
+    }
+    for (std::size_t i = 0; i < vertices.count; ++i) {
+      for (std::size_t c = 0; c < components; ++c) {
+        values_[vertex(vertices, i) * components + c] = values[i * components + c];
+      }
     }
   }
   written_ = true;
 }
 
-void WriteBuffer::clear() {
-  std::fill(values_.begin(), values_.end(), 0.0);
-  written_ = false;
-}
-
-Writer::Writer(std::shared_ptr<WriteBuffer> buffer, std::shared_ptr<Mapping> mapping)
-    : buffer_(std::move(buffer)), mapping_(std::move(mapping)) {
-  if (mapping_ && mapping_->sources() != buffer_->field().vertices) {
-    throw std::invalid_argument("A write mapping must start from the mesh that is written.");
+bool WriteBuffer::end_step() {
+  ended_.swap(values_);
+  if (!written_) {
+    std::fill(ended_.begin(), ended_.end(), 0.0);
   }
+  return std::exchange(written_, false) || field_.vertices == 0;
 }
 
-std::size_t Writer::size() const {
-  return mapping_ ? mapping_->targets() * buffer_->field().components : buffer_->values().size();
-}
-
-void Writer::pack(double* out) const {
-  const std::vector<double>& values = buffer_->values();
-  if (!mapping_) {
-    std::copy(values.begin(), values.end(), out);
-    return;
-  }
-  const std::size_t components = buffer_->field().components;
-  for (std::size_t target = 0; target < mapping_->targets(); ++target) {
-    mapping_->apply(target, values.data(), components, out + target * components);
-  }
-}
-
-Reader::Reader(Field field, std::size_t offset, std::shared_ptr<Mapping> mapping)
-    : field_(std::move(field)), slice_{offset, (mapping ? mapping->sources() : field_.vertices) *
-                                                   field_.components},
-      mapping_(std::move(mapping)) {
+Reader::Reader(Field field, std::shared_ptr<Mapping> mapping)
+    : field_(std::move(field)), mapping_(std::move(mapping)) {
   if (mapping_ && mapping_->targets() != field_.vertices) {
     throw std::invalid_argument("A read mapping must end on the mesh that is read.");
   }
 }
 
-void Reader::unpack(const double* exchanged, VertexIds vertices, double* out) const {
-  check_ids(field_, vertices, "read_data");
-  const std::size_t components = field_.components;
-  for (std::size_t i = 0; i < vertices.count; ++i) {
-    if (mapping_) {
-      mapping_->apply(vertex(vertices, i), exchanged, components, out + i * components);
-    } else {
-      for (std::size_t c = 0; c < components; ++c) {
-        out[i * components + c] = exchanged[vertex(vertices, i) * components + c];
-      }
+std::size_t Reader::width() const {
+  return (mapping_ ? mapping_->sources() : field_.vertices) * field_.components;
+}
+
+void Reader::read(Stencil& stencil, VertexIds vertices, double* out) {
+  const bool whole = check_ids(field_, vertices, "read_data");
+  if (mapping_) {
+    // Room for the stencil and the one before it, since a step reads at both its ends.
+    cache_.resize(std::max(cache_.size(), stencil.terms().size() + 1));
+    for (Stencil::Term& term : stencil.terms()) {
+      term.values = mapped(*term.point);
     }
   }
+  const std::size_t components = field_.components;
+  if (whole) {
+    stencil.evaluate(vertices.count * components, out);
+  } else {
+    const auto index = [=](std::size_t i) {
+      return vertex(vertices, i / components) * components + i % components;
+    };
+    stencil.evaluate(vertices.count * components, index, out);
+  }
+}
+
+const double* Reader::mapped(const TimePoint& point) {
+  auto entry = std::find_if(cache_.begin(), cache_.end(),
+                            [&point](const Mapped& known) { return known.stamp == point.stamp; });
+  if (entry == cache_.end()) {
+    entry = std::min_element(cache_.begin(), cache_.end(),
+                             [](const Mapped& a, const Mapped& b) { return a.used < b.used; });
+    entry->stamp = point.stamp;
+    mapping_->apply(point.values.data(), field_.components, entry->values);
+    if (mapping_->scaled()) {
+      mapping_->integrate(point.values.data(), field_.components, integrals_);
+      Mapping::scale(integrals_, entry->values);
+    }
+  }
+  entry->used = ++uses_;
+  return entry->values.data();
 }
 
 } // namespace awr

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "mapping.hpp"
-#include "waveform.hpp"
+#include "time_point.hpp"
 
 namespace awr {
 
@@ -17,7 +17,7 @@ struct VertexIds {
   std::size_t count = 0;
 };
 
-/// One data on one of the solver's meshes.
+/// One data on this rank's part of a mesh that the solver works on.
 struct Field {
   std::string mesh;
   std::string data;
@@ -25,57 +25,55 @@ struct Field {
   std::size_t vertices = 0;
 };
 
-/// What the solver has written of a field in the current step.
+/// What the solver has written of a field.
 class WriteBuffer {
 public:
   explicit WriteBuffer(Field field);
 
   [[nodiscard]] const Field& field() const { return field_; }
-  [[nodiscard]] const std::vector<double>& values() const { return values_; }
-  [[nodiscard]] bool written() const { return written_; }
+  /// The values of the last step that has ended.
+  [[nodiscard]] const std::vector<double>& values() const { return ended_; }
 
   void resize(std::size_t vertices);
   /// Stores all of the values or, if an id or a value is bad, none. `time` is for the message.
   void write(VertexIds vertices, const double* values, double time);
-  /// Starts a step. As in preCICE, a vertex that is not written then counts as zero.
-  void clear();
+  /// Ends a step, and returns whether it wrote. As in preCICE, a vertex left out counts as zero.
+  bool end_step();
 
 private:
   Field field_;
-  std::vector<double> values_;
+  std::vector<double> values_; ///< Stale until the step's first write.
+  std::vector<double> ended_;
   bool written_ = false;
 };
 
-/// The way from a write buffer to the values of an outgoing time point.
-class Writer {
-public:
-  /// Without a mapping, the solver writes on the exchanged mesh itself.
-  Writer(std::shared_ptr<WriteBuffer> buffer, std::shared_ptr<Mapping> mapping);
-
-  [[nodiscard]] WriteBuffer& buffer() const { return *buffer_; }
-  [[nodiscard]] std::size_t size() const;
-  void pack(double* out) const;
-
-private:
-  std::shared_ptr<WriteBuffer> buffer_;
-  std::shared_ptr<Mapping> mapping_;
-};
-
-/// The way from the values of an incoming time point to the solver's mesh.
+/// The way from received time points to the solver's vertices.
 class Reader {
 public:
-  /// Without a mapping, the solver reads on the exchanged mesh itself.
-  Reader(Field field, std::size_t offset, std::shared_ptr<Mapping> mapping);
+  /// Without a mapping, the solver reads the received values themselves.
+  Reader(Field field, std::shared_ptr<Mapping> mapping);
 
   [[nodiscard]] const Field& field() const { return field_; }
-  [[nodiscard]] Slice slice() const { return slice_; }
-  /// Picks the named vertices out of `exchanged`, which holds the values of `slice()`.
-  void unpack(const double* exchanged, VertexIds vertices, double* out) const;
+  /// The number of values in a received time point.
+  [[nodiscard]] std::size_t width() const;
+  /// Evaluates a stencil at the named vertices. A time point is mapped once, however often it is
+  /// read in a row.
+  void read(Stencil& stencil, VertexIds vertices, double* out);
 
 private:
+  struct Mapped {
+    std::uint64_t stamp = 0;
+    std::uint64_t used = 0;
+    std::vector<double> values;
+  };
+
+  const double* mapped(const TimePoint& point);
+
   Field field_;
-  Slice slice_;
   std::shared_ptr<Mapping> mapping_;
+  std::vector<Mapped> cache_;
+  std::uint64_t uses_ = 0;
+  std::vector<double> integrals_;
 };
 
 } // namespace awr

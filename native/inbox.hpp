@@ -20,76 +20,87 @@ enum class Rule : std::uint8_t {
   await_window, ///< All, waiting for the whole window: plain Gauss-Seidel's second.
 };
 
-/// For each `Shape`, one relaxation factor for each value of a time point.
+/// For each `Shape`, one relaxation factor, or one for each value of a time point.
 using Relaxation = std::array<std::vector<double>, 3>;
 
-/// Euclidean norms of one field after an iteration. An update is the peer's new output minus the
-/// previous iterate.
-struct Norms {
-  double end_update = 0;
-  double largest_update = 0;
-  double end_value = 0;
-  double largest_value = 0;
-  double start_value = 0;
-};
-
-/// Everything received from the peer, and the iterates made from it. Relaxation happens here, at
-/// the receiver, because only the receiver knows the shape.
+/// One field as it is received from the peer, and the iterates made from it. Relaxation happens
+/// here, at the receiver, because only the receiver knows the shape.
 class Inbox {
 public:
-  /// `start` is the peer's value at time 0, and `guess` the first iterate, constant in time.
-  Inbox(Rule rule, Relaxation relaxation, const std::vector<double>& start,
-        const std::vector<double>& guess, double window_length);
+  Inbox(Rule rule, std::size_t width, Interpolation interpolation, Relaxation relaxation);
 
   [[nodiscard]] Rule rule() const { return rule_; }
-  [[nodiscard]] std::uint32_t iteration() const { return iteration_; }
+  /// The peer's output in this iteration, as far as it has arrived.
+  [[nodiscard]] const Waveform& output() const { return buffer_; }
+  [[nodiscard]] const Waveform& previous() const { return previous_; }
   /// Whether all of the peer's time points of this iteration are here.
-  [[nodiscard]] bool complete() const { return buffer_.back().time == length_; }
+  [[nodiscard]] bool complete() const { return complete_; }
   /// Whether a read at `time` can be answered without waiting.
   [[nodiscard]] bool can_read(double time) const;
+  /// Whether a read at `time` sees the peer's current iteration.
+  [[nodiscard]] bool sees_current(double time) const;
 
-  /// Stores a time point. Returns false, taking nothing, if it belongs to a later iteration.
-  bool accept(const Indicator& indicator, const std::byte* values, std::size_t bytes);
+  /// Stores the next time point of this iteration. It takes the values by swapping them.
+  void accept(const Indicator& indicator, std::vector<double>& values);
   /// Tells the inbox that the receiver's step from `now` reaches at least to `horizon`.
   void mark_step(double now, double horizon);
   /// Tells the inbox of a time point of the receiver's own grid.
-  void add_own_point(double time) { own_grid_.push_back(time); }
-  void read(double time, Slice slice, double* out) const;
+  void add_own_point(double time);
+  void stencil(double time, Stencil& out) const;
+
+  /// Starts a window. `start` is the peer's value at time 0, and `guess` the first iterate.
+  void start_window(std::uint64_t window, double length, const std::vector<double>& start,
+                    const std::vector<double>& guess);
+  /// Replaces the previous iterate, before the first read of an iteration. `values` has a row for
+  /// each time, and the times cover the window.
+  void set_previous(const std::vector<double>& times, const double* values);
 
   // The rest needs a complete iteration.
-  [[nodiscard]] Norms norms(Slice slice) const;
+
+  /// Appends two squared norms for each time point: of the output minus the previous iterate, and
+  /// of the output. They cover the first `owned` values.
+  void add_squares(std::size_t owned, std::vector<double>& squares) const;
   [[nodiscard]] Intervals sender_ahead() const { return markings_.sender_ahead(buffer_); }
+  /// Sets the factors for all that is not relaxed yet.
+  void set_relaxation(Relaxation relaxation);
   /// Relaxes what is left, given where the peer found this side ahead, and starts again.
   void next_iteration(const Intervals& receiver_ahead);
   /// Starts a window from the peer's last output, which is not relaxed.
-  void next_window(double window_length);
+  void next_window(double length);
 
 private:
   [[nodiscard]] bool awaits() const {
     return rule_ == Rule::await_point || rule_ == Rule::await_window;
   }
-  [[nodiscard]] Slice all() const { return {0, width_}; }
-  void start_window(const std::vector<double>& start, const std::vector<double>& guess,
-                    double window_length);
+  /// Whether the time points are there that local interpolation needs at the window's start.
+  [[nodiscard]] bool has_first_stencil() const {
+    return complete_ || buffer_.size() > interpolation_.degree;
+  }
+  [[nodiscard]] const Waveform& current() const { return relaxes_early_ ? current_ : buffer_; }
   void start_iteration();
-  void blend(double time, const double* output, Shape shape, double* out) const;
+  void blend(double time, const double* output, Shape shape, double* out);
   void relax(std::size_t index, Shape shape);
   void relax_own_points(const Intervals& receiver_ahead);
 
   Rule rule_;
-  Relaxation relaxation_;
   std::size_t width_;
+  Interpolation interpolation_;
+  Relaxation relaxation_;
+  bool relaxes_ = false;       ///< Whether any factor is not 1.
+  bool relaxes_early_ = false; ///< Whether reads need relaxed values of the current iteration.
   std::vector<double> start_;
-  Waveform buffer_;   ///< The peer's output in this iteration, as far as it has arrived.
-  Waveform current_;  ///< The new iterate, on the buffer's grid; valid where `relaxed_`.
-  Waveform previous_; ///< The previous iterate.
+  Waveform buffer_;
+  Waveform current_; ///< If it `relaxes_early_`: the new iterate, valid where `relaxed_`.
+  Waveform previous_;
   std::vector<bool> relaxed_;
   std::size_t frontier_ = 0; ///< The latest time point of the new iterate that reads may see.
+  bool complete_ = false;
   Markings markings_;
   std::vector<double> own_grid_;
-  double length_ = 0;
   std::uint64_t window_ = 0;
   std::uint32_t iteration_ = 0;
+  mutable Stencil stencil_;
+  mutable std::vector<double> sampled_;
 };
 
 } // namespace awr

@@ -11,6 +11,7 @@ struct Indicator {
   std::uint32_t iteration = 0;
   std::uint32_t step = 0; ///< Counted from 1; time point 0 is the window's start.
   double time = 0;        ///< Since the window's start.
+  std::uint64_t last = 0; ///< 1 at the window's end. It is this wide to leave no padding.
 };
 
 } // namespace awr

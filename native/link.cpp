@@ -1,8 +1,9 @@
 #include "link.hpp"
 
 #include <algorithm>
+#include <cctype>
 #include <cstring>
-#include <thread>
+#include <limits>
 #include <utility>
 
 #include "errors.hpp"
@@ -11,126 +12,106 @@ namespace awr {
 
 namespace {
 
-using namespace std::chrono_literals;
+/// Enough for a mesh of 500 million vertices. Memory is taken only as the bytes arrive.
+constexpr std::uint64_t largest_frame = std::uint64_t{1} << 34;
+constexpr std::size_t longest_farewell = std::size_t{1} << 16;
 
-constexpr auto spin_time = 100us;
-constexpr auto interrupt_interval = 50ms;
-/// How long a failed participant waits for the peer to take note.
-constexpr auto patience = 2s;
+std::string capitalized(std::string text) {
+  text[0] = static_cast<char>(std::toupper(static_cast<unsigned char>(text[0])));
+  return text;
+}
 
 } // namespace
 
-Link::Link(std::shared_ptr<Transport> transport, std::string peer, std::function<void()> interrupt)
-    : transport_(std::move(transport)), peer_(std::move(peer)), interrupt_(std::move(interrupt)) {}
+Link::Link(std::shared_ptr<Transport> transport, std::string peer)
+    : transport_(std::move(transport)), peer_(std::move(peer)) {}
 
-void Link::send(const Indicator& indicator, const std::vector<double>& values) {
-  send_frame({Kind::time_point, values.size() * sizeof(double), 0, indicator}, values.data());
+void Link::post(Channel channel, const Indicator& indicator, const std::vector<double>& values) {
+  const std::size_t bytes = values.size() * sizeof(double);
+  headers_.push_back({Kind::frame, channel, bytes, indicator});
+  pieces_.emplace_back();
+  pieces_.push_back(bytes_at(values.data(), bytes));
 }
 
-std::string Link::exchange(const std::string& text) {
-  const std::size_t room = transport_->room_wanted();
-  send_frame({Kind::message, text.size(), room, {}}, text.data());
-  wait_for(nullptr, [this] { return !messages_.empty() && transport_->flushed(); });
-  Message answer = std::move(messages_.front());
-  messages_.pop_front();
-  transport_->grow(std::max(room, answer.room));
-  return std::move(answer.text);
-}
-
-bool Link::close(const std::string& failure) {
-  if (!std::exchange(closing_, true)) {
-    send_frame({Kind::farewell, failure.size(), 0, {}}, failure.data());
-    poll_until([&](std::chrono::nanoseconds waited) {
-      receive(nullptr);
-      const bool troubled = !failure.empty() || !farewell_.value_or("").empty();
-      return !open_ || (farewell_ && transport_->flushed()) || (troubled && waited > patience);
-    });
-    transport_->close(failure.empty() && farewell_ == "");
+void Link::send() {
+  if (headers_.empty()) {
+    return;
   }
-  return farewell_ || !open_;
+  for (std::size_t i = 0; i < headers_.size(); ++i) {
+    pieces_[2 * i] = bytes_at(&headers_[i], sizeof(Header));
+  }
+  transport_->send(pieces_);
+  headers_.clear();
+  pieces_.clear();
 }
 
-void Link::send_frame(const Header& header, const void* payload) {
-  transport_->send(bytes_at(&header, sizeof header), bytes_at(payload, header.bytes));
-}
-
-void Link::receive(Inbox* inbox) {
-  open_ = transport_->receive(incoming_);
+void Link::receive() {
+  open_ = open_ && transport_->receive(incoming_);
   Header header;
-  while (incoming_.size() >= sizeof header) {
+  while (!damaged_ && incoming_.size() >= sizeof header) {
     std::memcpy(&header, incoming_.data(), sizeof header);
-    if (header.kind < Kind::time_point || header.kind > Kind::farewell) {
+    if (!is_sound(header)) {
+      damaged_ = true;
       open_ = false;
-      if (closing_) {
-        return;
-      }
-      throw PeerError("The connection to \"" + peer_ + "\" is damaged: it carries unknown data.");
-    }
-    if (incoming_.size() - sizeof header < header.bytes) {
+    } else if (incoming_.size() - sizeof header < header.bytes) {
       return;
+    } else {
+      deliver(header, incoming_.data() + sizeof header);
+      incoming_.consume(sizeof header + header.bytes);
     }
-    const std::byte* payload = incoming_.data() + sizeof header;
-    if (header.kind != Kind::time_point) {
-      std::string text(header.bytes, '\0');
-      std::memcpy(text.data(), payload, text.size());
-      if (header.kind == Kind::farewell) {
-        farewell_ = std::move(text);
-      } else {
-        messages_.push_back({std::move(text), header.room});
-      }
-    } else if (!closing_ &&
-               (inbox == nullptr || !inbox->accept(header.indicator, payload, header.bytes))) {
-      return; // It stays queued for the iteration that it belongs to.
-    }
-    incoming_.consume(sizeof header + header.bytes);
   }
 }
 
-void Link::check_peer(bool needed) const {
-  if (farewell_ && !farewell_->empty()) {
-    throw PeerError("The participant \"" + peer_ + "\" failed: " + *farewell_);
+bool Link::is_sound(const Header& header) {
+  if (header.kind == Kind::farewell) {
+    return header.bytes <= longest_farewell;
   }
-  if (farewell_ && needed) {
-    throw PeerError("The participant \"" + peer_ +
-                    "\" finalized or ended before the coupling was over. Both solvers must go on "
-                    "while is_coupling_ongoing().");
+  return header.kind == Kind::frame && header.channel <= std::numeric_limits<Channel>::max() &&
+         header.bytes <= largest_frame && header.bytes % sizeof(double) == 0 &&
+         mailbox(static_cast<Channel>(header.channel)).admits(header.bytes / sizeof(double));
+}
+
+void Link::deliver(const Header& header, const std::byte* payload) {
+  void* storage = nullptr;
+  if (header.kind == Kind::farewell) {
+    storage = farewell_.emplace(header.bytes, '\0').data();
+  } else if (!closing_) {
+    Frame& frame = mailbox(static_cast<Channel>(header.channel)).push();
+    frame.indicator = header.indicator;
+    frame.values.resize(header.bytes / sizeof(double));
+    storage = frame.values.data();
+  }
+  if (storage != nullptr) {
+    std::memcpy(storage, payload, header.bytes);
+  }
+}
+
+void Link::check() const {
+  if (peer_failed()) {
+    throw PeerError(farewell_.value_or(""));
+  }
+  if (damaged_) {
+    throw PeerError("The connection to " + peer_ + " is damaged: it carries unknown data.");
   }
   if (!farewell_ && !open_) {
-    throw PeerError("The connection to the participant \"" + peer_ +
-                    "\" broke: its process was killed or crashed.");
+    throw PeerError("The connection to " + peer_ + " broke: " + transport_->why_ended() + ".");
   }
 }
 
-void Link::sync(Inbox& inbox) {
-  receive(&inbox);
-  check_peer(false);
-}
-
-void Link::wait_for(Inbox* inbox, const std::function<bool()>& done) {
-  poll_until([&](std::chrono::nanoseconds /*waited*/) {
-    receive(inbox);
-    if (done()) {
-      return true;
-    }
-    check_peer(true);
-    return false;
-  });
-}
-
-void Link::poll_until(const std::function<bool(std::chrono::nanoseconds)>& done) {
-  const auto start = std::chrono::steady_clock::now();
-  std::chrono::nanoseconds next_interrupt = interrupt_interval;
-  for (auto waited = 0ns; !done(waited); waited = std::chrono::steady_clock::now() - start) {
-    if (waited < spin_time) {
-      std::this_thread::yield();
-    } else {
-      transport_->sleep(waited);
-    }
-    if (waited > next_interrupt) {
-      interrupt_();
-      next_interrupt = waited + interrupt_interval;
-    }
+bool Link::expect(const Mailbox& mailbox) const {
+  if (mailbox.empty() && farewell_ == "") {
+    throw PeerError(capitalized(peer_) +
+                    " finalized or ended before the coupling was over. All solvers must go on "
+                    "while is_coupling_ongoing().");
   }
+  return !mailbox.empty();
+}
+
+void Link::say_farewell(const std::string& failure) {
+  closing_ = true;
+  failed_ = !failure.empty();
+  const Header header{Kind::farewell, 0, std::min(failure.size(), longest_farewell), {}};
+  transport_->send({bytes_at(&header, sizeof header), bytes_at(failure.data(), header.bytes)});
 }
 
 } // namespace awr

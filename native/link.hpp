@@ -1,67 +1,74 @@
 #pragma once
 
-#include <chrono>
 #include <cstdint>
-#include <deque>
-#include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "inbox.hpp"
-#include "indicator.hpp"
+#include "mailbox.hpp"
 #include "transport/transport.hpp"
 
 namespace awr {
 
-/// The conversation with one rank of the peer: time points, messages and a farewell, framed on a
-/// transport's stream. All waiting happens here.
+/// Each exchange and each group has a channel of its own, so that none holds up another.
+using Channel = std::uint16_t;
+
+/// The conversation with one other rank: frames on channels, and a farewell. It never waits.
 class Link {
 public:
-  /// `interrupt` is called several times a second during a wait, and may throw to end it.
-  Link(std::shared_ptr<Transport> transport, std::string peer, std::function<void()> interrupt);
+  /// `peer` is for messages, such as `the participant "Solid"`.
+  Link(std::shared_ptr<Transport> transport, std::string peer);
 
-  /// Sends a time point without waiting.
-  void send(const Indicator& indicator, const std::vector<double>& values);
-  /// Puts every whole time point that has arrived into the inbox, without waiting.
-  void sync(Inbox& inbox);
-  /// Syncs until `done` holds.
-  void wait(Inbox& inbox, const std::function<bool()>& done) { wait_for(&inbox, done); }
-  /// Swaps a message with the peer. Both sides are at rest here, so this is where buffers grow.
-  std::string exchange(const std::string& text);
-  /// Says farewell and waits for the peer's: without end after a clean run, briefly if `failure`
-  /// names one. Returns whether the peer has left too.
-  bool close(const std::string& failure);
+  [[nodiscard]] Transport& transport() const { return *transport_; }
+  [[nodiscard]] const std::string& peer() const { return peer_; }
+  [[nodiscard]] Mailbox& mailbox(Channel channel) { return mailboxes_[channel]; }
+
+  /// Adds a frame to those that `send` sends together. The values must stay until then.
+  void post(Channel channel, const Indicator& indicator, const std::vector<double>& values);
+  void send();
+  /// Puts every whole frame that has arrived into its channel's mailbox.
+  void receive();
+
+  /// Throws if the peer has failed or the connection has broken.
+  void check() const;
+  /// Returns whether a mailbox has a frame. Throws if it has none and the peer has left.
+  [[nodiscard]] bool expect(const Mailbox& mailbox) const;
+
+  /// Tells the peer that nothing more will come, with the failure that is the cause, if any.
+  void say_farewell(const std::string& failure);
+  [[nodiscard]] bool peer_has_left() const { return farewell_ || !open_; }
+  /// Whether both sides have said farewell, or never will.
+  [[nodiscard]] bool parted() const { return !open_ || (farewell_ && transport_->flushed()); }
+  /// Whether either side has failed, or the connection has broken.
+  [[nodiscard]] bool troubled() const { return failed_ || peer_failed() || (!open_ && !farewell_); }
+  [[nodiscard]] bool peer_failed() const { return farewell_ && !farewell_->empty(); }
+  void close() { transport_->close(!failed_ && farewell_ == ""); }
 
 private:
-  enum class Kind : std::uint64_t { time_point = 1, message, farewell };
+  enum class Kind : std::uint32_t { frame = 0x41575246, farewell = 0x41575245 };
   struct Header {
-    Kind kind = Kind::time_point;
+    Kind kind = Kind::frame;
+    std::uint32_t channel = 0;
     std::uint64_t bytes = 0;
-    std::uint64_t room = 0; ///< With a message: the buffer size that its sender asks for.
     Indicator indicator;
   };
-  struct Message {
-    std::string text;
-    std::size_t room;
-  };
 
-  void send_frame(const Header& header, const void* payload);
-  void receive(Inbox* inbox);
-  /// Throws if the peer has failed or, when more is `needed` of it, has left.
-  void check_peer(bool needed) const;
-  void wait_for(Inbox* inbox, const std::function<bool()>& done);
-  void poll_until(const std::function<bool(std::chrono::nanoseconds)>& done);
+  [[nodiscard]] bool is_sound(const Header& header);
+  void deliver(const Header& header, const std::byte* payload);
 
   std::shared_ptr<Transport> transport_;
   std::string peer_;
-  std::function<void()> interrupt_;
+  std::vector<Header> headers_; ///< Of the posted frames.
+  std::vector<Bytes> pieces_;   ///< Two for each: its header and its values.
   ByteQueue incoming_;
-  std::deque<Message> messages_;
+  std::map<Channel, Mailbox> mailboxes_;
   std::optional<std::string> farewell_; ///< Once the peer has left: its failure, or "".
   bool open_ = true;                    ///< Whether more bytes can come.
+  bool damaged_ = false;
   bool closing_ = false;
+  bool failed_ = false;
 };
 
 } // namespace awr

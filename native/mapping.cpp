@@ -6,11 +6,11 @@
 
 namespace awr {
 
-Mapping::Mapping(std::vector<std::int64_t> row_starts, std::vector<std::int64_t> columns,
+Mapping::Mapping(std::vector<std::int64_t> row_starts, std::vector<std::int32_t> columns,
                  std::vector<double> weights, std::size_t sources)
     : row_starts_(std::move(row_starts)), columns_(std::move(columns)),
       weights_(std::move(weights)), sources_(sources) {
-  const auto is_source = [sources](std::int64_t column) {
+  const auto is_source = [sources](std::int32_t column) {
     return static_cast<std::size_t>(column) < sources;
   };
   if (row_starts_.empty() || row_starts_.front() != 0 || start(targets()) != columns_.size() ||
@@ -18,6 +18,50 @@ Mapping::Mapping(std::vector<std::int64_t> row_starts, std::vector<std::int64_t>
       !std::is_sorted(row_starts_.begin(), row_starts_.end()) ||
       !std::all_of(columns_.begin(), columns_.end(), is_source)) {
     throw std::invalid_argument("A mapping needs well-formed compressed sparse rows.");
+  }
+}
+
+void Mapping::keep_integrals(std::vector<double> on_source, std::vector<double> on_target) {
+  if (on_source.size() != sources_ || on_target.size() != sources_) {
+    throw std::invalid_argument("A scaled mapping needs two weights for each source vertex.");
+  }
+  scaled_ = true;
+  on_source_ = std::move(on_source);
+  on_target_ = std::move(on_target);
+}
+
+void Mapping::apply(const double* in, std::size_t components, std::vector<double>& out) const {
+  out.resize(targets() * components);
+  for (std::size_t target = 0; target < targets(); ++target) {
+    for (std::size_t c = 0; c < components; ++c) {
+      double sum = 0;
+      for (std::size_t k = start(target); k < start(target + 1); ++k) {
+        sum += weights_[k] * in[static_cast<std::size_t>(columns_[k]) * components + c];
+      }
+      out[target * components + c] = sum;
+    }
+  }
+}
+
+void Mapping::integrate(const double* in, std::size_t components,
+                        std::vector<double>& integrals) const {
+  integrals.assign(2 * components, 0);
+  for (std::size_t source = 0; source < sources_; ++source) {
+    for (std::size_t c = 0; c < components; ++c) {
+      integrals[2 * c] += on_source_[source] * in[source * components + c];
+      integrals[2 * c + 1] += on_target_[source] * in[source * components + c];
+    }
+  }
+}
+
+void Mapping::scale(const std::vector<double>& integrals, std::vector<double>& mapped) {
+  const std::size_t components = integrals.size() / 2;
+  for (std::size_t c = 0; c < components; ++c) {
+    // No factor gives an integral to values that have none.
+    const double factor = integrals[2 * c + 1] == 0 ? 1 : integrals[2 * c] / integrals[2 * c + 1];
+    for (std::size_t i = c; i < mapped.size(); i += components) {
+      mapped[i] *= factor;
+    }
   }
 }
 

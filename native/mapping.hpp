@@ -10,22 +10,22 @@ namespace awr {
 /// component of a vector field alike.
 class Mapping {
 public:
-  Mapping(std::vector<std::int64_t> row_starts, std::vector<std::int64_t> columns,
+  Mapping(std::vector<std::int64_t> row_starts, std::vector<std::int32_t> columns,
           std::vector<double> weights, std::size_t sources);
+
+  /// Makes it scaled-consistent. A source vertex's value, times its entry, is its share of the
+  /// integral: `on_source` before the map, `on_target` after it.
+  void keep_integrals(std::vector<double> on_source, std::vector<double> on_target);
 
   [[nodiscard]] std::size_t targets() const { return row_starts_.size() - 1; }
   [[nodiscard]] std::size_t sources() const { return sources_; }
+  [[nodiscard]] bool scaled() const { return scaled_; }
 
-  /// Computes the components of one target vertex.
-  void apply(std::size_t target, const double* in, std::size_t components, double* out) const {
-    for (std::size_t c = 0; c < components; ++c) {
-      double sum = 0;
-      for (std::size_t k = start(target); k < start(target + 1); ++k) {
-        sum += weights_[k] * in[static_cast<std::size_t>(columns_[k]) * components + c];
-      }
-      out[c] = sum;
-    }
-  }
+  void apply(const double* in, std::size_t components, std::vector<double>& out) const;
+  /// Gives two integrals for each component, before and after the map, over these sources.
+  void integrate(const double* in, std::size_t components, std::vector<double>& integrals) const;
+  /// Scales mapped values, given the integrals over the sources of all ranks.
+  static void scale(const std::vector<double>& integrals, std::vector<double>& mapped);
 
 private:
   [[nodiscard]] std::size_t start(std::size_t row) const {
@@ -33,9 +33,12 @@ private:
   }
 
   std::vector<std::int64_t> row_starts_;
-  std::vector<std::int64_t> columns_;
+  std::vector<std::int32_t> columns_;
   std::vector<double> weights_;
   std::size_t sources_;
+  bool scaled_ = false;
+  std::vector<double> on_source_;
+  std::vector<double> on_target_;
 };
 
 } // namespace awr

@@ -1,69 +1,105 @@
 #include "runtime.hpp"
 
 #include <algorithm>
+#include <stdexcept>
 #include <utility>
+
+#include "stopwatch.hpp"
 
 namespace awr {
 
-Runtime::Runtime(std::shared_ptr<Clock> clock, std::shared_ptr<Link> link,
-                 std::shared_ptr<Inbox> inbox, std::shared_ptr<Outbox> outbox)
-    : clock_(std::move(clock)), link_(std::move(link)), inbox_(std::move(inbox)),
-      outbox_(std::move(outbox)) {}
-
-bool Runtime::can_read(double relative_time) const {
-  return inbox_->can_read(clock_->read_time(relative_time));
+Tap::Tap(std::shared_ptr<Lane> lane, std::shared_ptr<Receiver> receiver, Reader reader)
+    : lane_(std::move(lane)), receiver_(std::move(receiver)), reader_(std::move(reader)) {
+  if (reader_.width() != receiver_->inbox().output().width()) {
+    throw std::invalid_argument("A reader must start from the values that are received.");
+  }
 }
 
-void Runtime::await_read(double relative_time) {
-  link_->wait(*inbox_, [this, relative_time] { return can_read(relative_time); });
+void Tap::read(VertexIds vertices, double relative_time, double* out) {
+  lane_->stencil(*receiver_, relative_time, stencil_);
+  reader_.read(stencil_, vertices, out);
 }
 
-void Runtime::read(const Reader& reader, VertexIds vertices, double relative_time, double* out) {
-  const double now = clock_->elapsed();
-  const double time = clock_->read_time(relative_time);
-  // The step's end is not known before `advance`: expect a step like the last.
-  inbox_->mark_step(now, std::max(time, now + clock_->last_step()));
-  exchanged_.resize(std::max(exchanged_.size(), reader.slice().size));
-  inbox_->read(time, reader.slice(), exchanged_.data());
-  reader.unpack(exchanged_.data(), vertices, out);
+void Tap::observe(VertexIds vertices, double* out) {
+  const double now = lane_->clock().elapsed();
+  if (lane_->at_end() || now == 0) {
+    receiver_->inbox().output().stencil(now, stencil_);
+  } else { // An explicit scheme, whose window is longer than that of the one that has ended.
+    lane_->stencil(*receiver_, 0, stencil_);
+  }
+  reader_.read(stencil_, vertices, out);
+}
+
+Runtime::Runtime(std::shared_ptr<Hub> hub, std::vector<std::shared_ptr<Lane>> lanes,
+                 std::vector<std::shared_ptr<WriteBuffer>> buffers)
+    : hub_(std::move(hub)), lanes_(std::move(lanes)), buffers_(std::move(buffers)) {
+  if (lanes_.empty()) {
+    throw std::invalid_argument("A runtime needs a scheme.");
+  }
+}
+
+double Runtime::remaining() const {
+  double remaining = lanes_.front()->clock().remaining();
+  for (const auto& lane : lanes_) {
+    remaining = std::min(remaining, lane->clock().remaining());
+  }
+  return remaining;
+}
+
+void Runtime::send_initial() {
+  for (const auto& buffer : buffers_) {
+    buffer->end_step();
+  }
+  for (const auto& lane : lanes_) {
+    lane->post_initial();
+  }
+  hub_->send();
+}
+
+void Runtime::read(Tap& tap, VertexIds vertices, double relative_time, double* out) {
+  const Stopwatch stopwatch(busy_);
+  tap.read(vertices, relative_time, out);
+}
+
+void Runtime::write(WriteBuffer& buffer, VertexIds vertices, const double* values) {
+  const Stopwatch stopwatch(busy_);
+  buffer.write(vertices, values, time());
 }
 
 bool Runtime::advance(double step) {
-  const double start = clock_->elapsed();
-  const bool at_end = clock_->advance(step);
-  const double end = clock_->elapsed();
-  if (!unwritten_) {
-    unwritten_ = outbox_->unwritten();
+  const Stopwatch stopwatch(busy_);
+  for (const auto& lane : lanes_) { // First, so that a bad step changes nothing.
+    lane->clock().check_step(step);
   }
-  link_->send({clock_->window(), inbox_->iteration(), ++steps_, end}, outbox_->collect());
-  inbox_->mark_step(start, end); // The step may have been longer than its reads showed.
-  inbox_->add_own_point(end);
-  link_->sync(*inbox_);
+  ++steps_;
+  skipped_.clear();
+  for (const auto& buffer : buffers_) {
+    if (!buffer->end_step()) {
+      skipped_.push_back(buffer.get());
+    }
+  }
+  bool at_end = false;
+  for (const auto& lane : lanes_) {
+    lane->advance(step);
+    at_end = at_end || lane->at_end();
+    for (const auto& sender : lane->senders()) {
+      const bool sent = sender->substeps() || lane->at_end();
+      if (sent && !unwritten_ &&
+          std::find(skipped_.begin(), skipped_.end(), sender->buffer().get()) != skipped_.end()) {
+        unwritten_ = sender->buffer()->field();
+      }
+    }
+  }
+  hub_->send();
+  if (!at_end) { // There, the caller waits anyway.
+    hub_->poll();
+  }
+  for (const auto& lane : lanes_) {
+    if (!lane->at_end()) {
+      lane->sync();
+    }
+  }
   return at_end;
-}
-
-void Runtime::await_iteration() {
-  link_->wait(*inbox_, [this] { return inbox_->complete(); });
-}
-
-void Runtime::await_start() {
-  if (inbox_->rule() == Rule::await_window) {
-    await_iteration();
-  } else {
-    link_->sync(*inbox_);
-  }
-}
-
-void Runtime::next_iteration(const Intervals& receiver_ahead) {
-  clock_->repeat_window();
-  inbox_->next_iteration(receiver_ahead);
-  steps_ = 0;
-}
-
-void Runtime::next_window() {
-  clock_->next_window();
-  inbox_->next_window(clock_->window_length());
-  steps_ = 0;
 }
 
 } // namespace awr

@@ -1,52 +1,68 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <memory>
 #include <optional>
 #include <vector>
 
-#include "clock.hpp"
 #include "field.hpp"
-#include "inbox.hpp"
-#include "link.hpp"
-#include "outbox.hpp"
+#include "hub.hpp"
+#include "lane.hpp"
 
 namespace awr {
 
-/// The path of a step: reading, and sending what was written. Only the calls named `await` block.
-///
-/// Within an iteration the inbox changes in `advance` and in no read that can be answered, so
-/// all reads of one step see one snapshot.
+/// The way of one field from its inbox to the solver.
+class Tap {
+public:
+  Tap(std::shared_ptr<Lane> lane, std::shared_ptr<Receiver> receiver, Reader reader);
+
+  [[nodiscard]] const Field& field() const { return reader_.field(); }
+  void read(VertexIds vertices, double relative_time, double* out);
+  /// Reads the values at the present time for output, with no effect on the coupling. At the end
+  /// of an iteration they are the peer's latest, not relaxed.
+  void observe(VertexIds vertices, double* out);
+
+private:
+  std::shared_ptr<Lane> lane_;
+  std::shared_ptr<Receiver> receiver_;
+  Reader reader_;
+  Stencil stencil_;
+};
+
+/// The path of a step through all of a participant's schemes.
 class Runtime {
 public:
-  Runtime(std::shared_ptr<Clock> clock, std::shared_ptr<Link> link, std::shared_ptr<Inbox> inbox,
-          std::shared_ptr<Outbox> outbox);
+  /// The first lane is the one that decides when the run ends.
+  Runtime(std::shared_ptr<Hub> hub, std::vector<std::shared_ptr<Lane>> lanes,
+          std::vector<std::shared_ptr<WriteBuffer>> buffers);
 
-  [[nodiscard]] bool can_read(double relative_time) const;
-  void await_read(double relative_time);
-  void read(const Reader& reader, VertexIds vertices, double relative_time, double* out);
-
-  /// Sends the step's time point and takes the next snapshot. Returns whether the window's end is
-  /// reached; the caller then awaits the peer, decides, and starts an iteration or a window.
-  bool advance(double step);
+  [[nodiscard]] bool ongoing() const { return lanes_.front()->clock().ongoing(); }
+  [[nodiscard]] double time() const { return lanes_.front()->clock().time(); }
+  /// The largest step that all schemes accept.
+  [[nodiscard]] double remaining() const;
+  [[nodiscard]] std::uint64_t steps() const { return steps_; }
+  /// The time spent in reads, writes and steps, with their waits.
+  [[nodiscard]] std::chrono::nanoseconds busy() const { return busy_; }
   /// The first field that went out as zeros because a step did not write it, if any has.
   [[nodiscard]] const std::optional<Field>& unwritten() const { return unwritten_; }
 
-  /// Waits for the rest of the peer's iteration.
-  void await_iteration();
-  /// Takes the first snapshot of an iteration, after waiting if the rule asks for that.
-  void await_start();
-  void next_iteration(const Intervals& receiver_ahead);
-  void next_window();
+  /// Sends what was written before the first step.
+  void send_initial();
+  void read(Tap& tap, VertexIds vertices, double relative_time, double* out);
+  void write(WriteBuffer& buffer, VertexIds vertices, const double* values);
+  /// Sends the step's time point and takes the next snapshot. Returns whether a window's end is
+  /// reached; the caller then awaits the peers, decides, and starts an iteration or a window.
+  bool advance(double step);
 
 private:
-  std::shared_ptr<Clock> clock_;
-  std::shared_ptr<Link> link_;
-  std::shared_ptr<Inbox> inbox_;
-  std::shared_ptr<Outbox> outbox_;
-  std::vector<double> exchanged_;
+  std::shared_ptr<Hub> hub_;
+  std::vector<std::shared_ptr<Lane>> lanes_;
+  std::vector<std::shared_ptr<WriteBuffer>> buffers_;
+  std::vector<const WriteBuffer*> skipped_; ///< Those that the last step did not write.
   std::optional<Field> unwritten_;
-  std::uint32_t steps_ = 0;
+  std::uint64_t steps_ = 0;
+  std::chrono::nanoseconds busy_{0};
 };
 
 } // namespace awr

@@ -1,95 +1,118 @@
-"""The life of the link to the peer: it is opened once, and closed however the process ends."""
+"""The life of a rank's links: they are opened once, and closed however the process ends."""
 
 import atexit
-import logging
 import os
 import sys
+from collections.abc import Callable
 from typing import TYPE_CHECKING, ClassVar
 
-from awr_coupling._native import Link, Transport
 from awr_coupling.config.model import Config
-from awr_coupling.connection import sockets, world
+from awr_coupling.connection import world
+from awr_coupling.connection.network import Network, title
+from awr_coupling.errors import PeerError, UsageError
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-_log = logging.getLogger("awr_coupling")
-
 
 class Connection:
-    """One participant's link to its peer, and the communicator of its own ranks."""
+    """One rank's network, and the communicator of its participant."""
 
     _unclosed: ClassVar[set["Connection"]] = set()
-    _peer_has_left: ClassVar[bool | None] = None
+    _peers_have_left: ClassVar[bool | None] = None
     """For the connection that closed last; None if none has."""
+    _inherited: ClassVar[list[Network]] = []
+    """After a fork: the parent's networks, whose threads are not there to be ended."""
 
-    def __init__(self, config: Config, name: str, comm: "Intracomm | None", placed: bool) -> None:
-        """`placed` says that the solver has named its ranks, so not all of them may come here."""
+    def __init__(self, config: Config, name: str, placement: world.Placement) -> None:
         self._config = config
         self._name = name
-        self._comm = comm
-        self._link: Link | None = None
+        self._placement = placement
+        self._network: Network | None = None
         self._process = os.getpid()
-        over_mpi = config.m2n.transport == "mpi"
-        shared = None
-        if (over_mpi or not placed) and world.has_company():
-            shared = world.split(config, name)
-        if shared is not None:
-            self._comm = shared.own if comm is None else comm
-            # Both sides are here now. From now on, each hears of the other's failure.
-            self._open(Transport.rma(shared.pair.py2f()) if over_mpi else self._socket())
-        elif over_mpi:
-            _log.warning(
-                '"%s" uses sockets in place of <m2n:mpi>, because "%s" is not in its MPI world. '
-                "For one-sided MPI, start both with one command: mpirun -n 1 A : -n 1 B",
-                name,
-                config.scheme.peer_of(name),
-            )
+        self.before_closing: Callable[[BaseException | None], None] | None = None
+        if placement.world.keys() == config.participants.keys():
+            self.network()  # All are here now. From now on, each hears of another's failure.
 
     @property
     def comm(self) -> "Intracomm":
-        if self._comm is None:
-            from mpi4py import MPI
+        from mpi4py import MPI
 
-            self._comm = MPI.COMM_SELF
-        return self._comm
+        own = self._placement
+        if own.comm is not None:
+            return own.comm
+        if own.size == 1:
+            return MPI.COMM_SELF
+        if (own.rank, own.size) != (MPI.COMM_WORLD.rank, MPI.COMM_WORLD.size):
+            raise UsageError(
+                f'"{self._name}" has no communicator: its {own.size} ranks are not those of '
+                "COMM_WORLD. Pass one to Participant()."
+            )
+        return MPI.COMM_WORLD
 
-    def link(self) -> Link:
-        """Return the link, waiting for the peer if it has not connected yet."""
-        return self._link or self._open(self._socket())
+    def network(self) -> Network:
+        """Return the network, waiting for those who have not connected yet."""
+        if self._network is None:
+            self._network = Network(self._config, self._name, self._placement)
+            Connection._unclosed.add(self)
+            try:
+                self._network.open()
+            except BaseException as error:
+                self.close(error)
+                raise
+        return self._network
 
-    def close(self, failure: str = "") -> None:
-        """Part from the peer, telling it of a `failure`. Later calls do nothing."""
-        link, self._link = self._link, None
-        if link is not None and os.getpid() == self._process:
-            Connection._unclosed.discard(self)
-            Connection._peer_has_left = False
-            Connection._peer_has_left = link.close(failure.encode(errors="replace").decode())
+    def close(self, error: BaseException | None = None) -> None:
+        """Part from the peers, telling them of an `error`. Later calls do nothing."""
+        network, self._network = self._network, None
+        if network is None:
+            return
+        if os.getpid() != self._process:
+            Connection._inherited.append(network)
+            return
+        Connection._unclosed.discard(self)
+        Connection._peers_have_left = False
+        before_closing, self.before_closing = self.before_closing, None
+        try:
+            if before_closing is not None:
+                before_closing(error)
+        finally:
+            farewell = self._farewell(error).encode(errors="replace").decode()
+            Connection._peers_have_left = network.hub.close(farewell)
+
+    def finish(self) -> None:
+        """Close after the last window, and raise if a peer has not got that far."""
+        network = self._network
+        self.close()
+        if network is not None:
+            network.check_links()
 
     def abandon(self) -> None:
         """Close a connection that the solver has dropped."""
-        error = getattr(sys, "last_value", None)
-        self.close(describe(error) if error else "it ended before the coupling was over.")
+        left = PeerError(f"{self._title()} failed: it ended before the coupling was over.")
+        self.close(getattr(sys, "last_value", None) or left)
 
-    def _socket(self) -> Transport:
-        return Transport.socket(sockets.connect(self._config.m2n, self._name).detach())
+    def _title(self) -> str:
+        text = title(self._name, self._placement.rank if self._placement.size > 1 else None)
+        return text[0].upper() + text[1:]
 
-    def _open(self, transport: Transport) -> Link:
-        self._link = Link(transport, self._config.scheme.peer_of(self._name))
-        Connection._unclosed.add(self)
-        return self._link
+    def _farewell(self, error: BaseException | None) -> str:
+        """A peer's failure is passed on as it is, so that all name the one who failed first."""
+        if error is None or isinstance(error, PeerError):
+            return str(error or "")
+        return f"{self._title()} failed: {describe(error)}"
 
     @classmethod
     def _at_exit(cls) -> None:
-        """Tell the peer, and see to it that no rank waits in MPI_Finalize for ever.
+        """Tell the peers, and see to it that no rank waits in MPI_Finalize for ever.
 
-        Ranks leave MPI together. So if this one has failed and the peer does not know, because it
+        Ranks leave MPI together. So if this one has failed and another does not know, because it
         is busy or was never connected, the job has to be aborted.
         """
         for connection in list(cls._unclosed):
             connection.abandon()
         failed = getattr(sys, "last_value", None) is not None
-        stranded = failed if cls._peer_has_left is None else not cls._peer_has_left
+        stranded = failed if cls._peers_have_left is None else not cls._peers_have_left
         if stranded and world.running_size() > 1:
             from mpi4py.run import set_abort_status
 
@@ -97,7 +120,7 @@ class Connection:
 
 
 def describe(error: BaseException) -> str:
-    """Return an error as the peer is told of it."""
+    """Return an error as the peers are told of it."""
     return f"{type(error).__name__}: {error}".removesuffix(": ")
 
 

@@ -1,110 +1,186 @@
-"""Connects two participants on one host that were started on their own.
+"""TCP connections on which both ends prove that they belong to one run.
 
-The acceptor listens on loopback and leaves its port and a random token in a file that only its
-owner can read. Each side proves itself with one half of the token, so a file left by a killed run,
-or a stranger at the port, is passed over.
+A listener has a random token. A caller presents its first half and gets the second in return, so a
+stranger at either end is passed over.
 """
 
 import contextlib
-import os
+import errno
+import fcntl
+import ipaddress
 import secrets
 import selectors
 import socket
-import tempfile
-import time
-from pathlib import Path
-from typing import cast
-from urllib.parse import quote
+import struct
+from collections.abc import Callable, Collection
+from typing import NamedTuple
 
-from awr_coupling.config.model import M2N
 from awr_coupling.connection.patience import Patience
-from awr_coupling.errors import PeerError
+from awr_coupling.errors import ConfigError
 
 DIRECTORY_VARIABLE = "AWR_EXCHANGE_DIRECTORY"
-_HOST = "127.0.0.1"
 _HALF = 16
-_ANSWER_SECONDS = 5.0
+_GREETING = struct.Struct(f"<{_HALF}sI")
+"""The proof, and the caller's rank."""
+_MOST_STRANGERS = 256
+_SENTINEL = 1 << 31
+"""It is added to the rank on a line's second connection."""
+_SIOCGIFADDR = 0x8915
 
 
-def connect(m2n: M2N, name: str) -> socket.socket:
-    """Wait for the peer, and return the socket that leads to it."""
-    folder = Path(os.environ.get(DIRECTORY_VARIABLE) or m2n.exchange_directory).resolve()
-    pair = "+".join(quote(side, safe="") for side in (m2n.acceptor, m2n.connector))
-    file = folder / f".awr-{pair}.address"
-    accepts = name == m2n.acceptor
-    peer = m2n.connector if accepts else m2n.acceptor
-    patience = Patience(name, peer, f"in the exchange directory {folder}", m2n.timeout)
+class Address(NamedTuple):
+    host: str
+    port: int
+    token: str
+
+    @property
+    def halves(self) -> tuple[bytes, bytes]:
+        token = bytes.fromhex(self.token)
+        return token[:_HALF], token[_HALF:]
+
+    @property
+    def needs_sentinel(self) -> bool:
+        return not ipaddress.ip_address(self.host).is_loopback
+
+
+class Line(NamedTuple):
+    """The connections between two ranks.
+
+    Between hosts, a second one stays idle, and the other host's kernel answers its probes. So a
+    host that falls silent is noticed, and a peer that is busy or stopped is not declared dead. The
+    first cannot tell: with data in flight, a full buffer looks the same as silence.
+    """
+
+    data: socket.socket
+    sentinel: socket.socket | None
+
+    def tune(self, silence_timeout: float) -> None:
+        self.data.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if self.sentinel is not None:
+            interval = min(max(1, int(silence_timeout / 4)), 60)
+            self.sentinel.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            for option, value in (
+                (socket.TCP_KEEPIDLE, interval),
+                (socket.TCP_KEEPINTVL, interval),
+                (socket.TCP_USER_TIMEOUT, int(min(silence_timeout * 1000, 2**31 - 1))),
+            ):
+                self.sentinel.setsockopt(socket.IPPROTO_TCP, option, value)
+
+
+def interface_address(network: str) -> str:
+    """Return this host's IPv4 address on a network interface."""
+    if network in ("lo", "lo0"):
+        return "127.0.0.1"
     try:
-        connected = _accept(file, m2n.port, patience) if accepts else _call(file, patience)
-    except OSError as error:
-        raise PeerError(
-            f'"{name}" cannot connect through {file}: {error.strerror}. '
-            "Check exchange-directory and port in <m2n:...>."
+        with socket.socket() as probe:
+            answer = fcntl.ioctl(probe, _SIOCGIFADDR, struct.pack("256s", network.encode()))
+    except OSError:
+        names = ", ".join(f'"{name}"' for _, name in socket.if_nameindex())
+        raise ConfigError(
+            f'<m2n:...> has network="{network}", but the host {socket.gethostname()} has no such '
+            f"interface with an IPv4 address. Its interfaces are {names}."
         ) from None
-    connected.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return connected
+    return socket.inet_ntoa(answer[20:24])
 
 
-def _accept(file: Path, port: int, patience: Patience) -> socket.socket:
-    token = secrets.token_bytes(2 * _HALF)
-    with socket.create_server((_HOST, port)) as server:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        descriptor, draft = tempfile.mkstemp(".address", ".awr-", file.parent)
-        with os.fdopen(descriptor, "w") as stream:
-            stream.write(f"{server.getsockname()[1]} {token.hex()}\n")
-        Path(draft).replace(file)
-        try:
-            caller = _first_to_present(token[:_HALF], server, patience)
-        finally:
-            file.unlink(missing_ok=True)
-    caller.sendall(token[_HALF:])
-    return caller
+class Listener:
+    """Listens to all callers at once, so that a silent one holds nobody up."""
+
+    def __init__(self, network: str, port: int = 0) -> None:
+        host = interface_address(network)
+        self._server = socket.create_server((host, port), backlog=socket.SOMAXCONN)
+        self._server.setblocking(False)
+        self.address = Address(host, self._server.getsockname()[1], secrets.token_hex(2 * _HALF))
+        self._selector = selectors.DefaultSelector()
+        self._selector.register(self._server, selectors.EVENT_READ)
+        self._heard: dict[socket.socket, bytes] = {}
+        self._admitted: dict[int, socket.socket] = {}
+
+    def __enter__(self) -> "Listener":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._selector.close()
+        for unused in (self._server, *self._heard, *self._admitted.values()):
+            unused.close()
+
+    def accept(self, ranks: Collection[int], patience: Patience) -> dict[int, Line]:
+        """Wait until each of these ranks has called."""
+        callers = {*ranks, *(rank + _SENTINEL for rank in ranks if self.address.needs_sentinel)}
+        while len(self._admitted) < len(callers):
+            for key, _ in self._selector.select(patience.next_pause()):
+                if key.fileobj is self._server:
+                    self._take_call()
+                elif key.fileobj in self._heard:
+                    self._hear(key.fileobj, callers)
+        admitted, self._admitted = self._admitted, {}
+        return {rank: Line(admitted[rank], admitted.get(rank + _SENTINEL)) for rank in ranks}
+
+    def _take_call(self) -> None:
+        with contextlib.suppress(BlockingIOError, ConnectionError):
+            caller = self._server.accept()[0]
+            self._heard[caller] = b""
+            self._selector.register(caller, selectors.EVENT_READ)
+        if len(self._heard) > _MOST_STRANGERS:
+            self._stop_hearing(oldest := next(iter(self._heard)))
+            oldest.close()
+
+    def _hear(self, caller: socket.socket, ranks: Collection[int]) -> None:
+        more = b""
+        with contextlib.suppress(OSError):
+            more = caller.recv(_GREETING.size - len(self._heard[caller]))
+        self._heard[caller] += more
+        if more and len(self._heard[caller]) < _GREETING.size:
+            return
+        greeting = self._stop_hearing(caller)
+        proof, answer = self.address.halves
+        with contextlib.suppress(OSError, struct.error):
+            presented, rank = _GREETING.unpack(greeting)
+            expected = rank in ranks and rank not in self._admitted
+            if secrets.compare_digest(presented, proof) and expected:
+                caller.sendall(answer)
+                self._admitted[rank] = caller
+                return
+        caller.close()
+
+    def _stop_hearing(self, caller: socket.socket) -> bytes:
+        self._selector.unregister(caller)
+        return self._heard.pop(caller)
 
 
-def _first_to_present(proof: bytes, server: socket.socket, patience: Patience) -> socket.socket:
-    """Listen to all callers at once, so that a silent one holds nobody up."""
-    heard: dict[socket.socket, bytes] = {}
-    with selectors.DefaultSelector() as selector:
-        selector.register(server, selectors.EVENT_READ)
-        try:
-            while True:
-                for key, _ in selector.select(patience.next_pause()):
-                    if key.fileobj is server:
-                        caller = server.accept()[0]
-                        heard[caller] = b""
-                        selector.register(caller, selectors.EVENT_READ)
-                        continue
-                    caller, more = cast(socket.socket, key.fileobj), b""
-                    with contextlib.suppress(OSError):
-                        more = caller.recv(len(proof) - len(heard[caller]))
-                    heard[caller] += more
-                    if more and len(heard[caller]) < len(proof):
-                        continue
-                    selector.unregister(caller)
-                    if secrets.compare_digest(heard.pop(caller), proof):
-                        return caller
-                    caller.close()
-        finally:
-            for caller in heard:
-                caller.close()
+def dial(
+    address: Address, rank: int, patience: Patience, outdated: Callable[[], bool] = lambda: False
+) -> Line:
+    """Call a listener. Raise `OSError` if it is not there, or its address has become `outdated`."""
+    with _call(address, rank, patience, outdated) as data:
+        sentinel = None
+        if address.needs_sentinel:
+            sentinel = _call(address, rank + _SENTINEL, patience, outdated)
+        return Line(data.dup(), sentinel)
 
 
-def _call(file: Path, patience: Patience) -> socket.socket:
-    while (connected := _try_address(file)) is None:
-        time.sleep(patience.next_pause())
-    return connected
+def _call(
+    address: Address, rank: int, patience: Patience, outdated: Callable[[], bool]
+) -> socket.socket:
+    proof, answer = address.halves
+    with socket.socket() as attempt, selectors.DefaultSelector() as selector:
 
+        def wait(event: int) -> None:
+            selector.register(attempt, event)
+            while not selector.select(patience.next_pause()):
+                if outdated():
+                    raise TimeoutError(errno.ETIMEDOUT, "No answer")
+            selector.unregister(attempt)
 
-def _try_address(file: Path) -> socket.socket | None:
-    try:
-        port, secret = file.read_text().split()
-        address, token = (_HOST, int(port)), bytes.fromhex(secret)
-    except (FileNotFoundError, ValueError):
-        return None
-    with socket.socket() as attempt, contextlib.suppress(OSError, OverflowError):
-        attempt.settimeout(_ANSWER_SECONDS)
-        attempt.connect(address)
-        attempt.sendall(token[:_HALF])
-        if len(token) == 2 * _HALF and attempt.recv(_HALF) == token[_HALF:]:
-            return socket.socket(fileno=attempt.detach())
-    return None
+        attempt.setblocking(False)
+        with contextlib.suppress(BlockingIOError):
+            attempt.connect((address.host, address.port))
+        wait(selectors.EVENT_WRITE)
+        attempt.send(_GREETING.pack(proof, rank))
+        heard, more = b"", b"."
+        while more and len(heard) < _HALF:
+            wait(selectors.EVENT_READ)
+            heard += (more := attempt.recv(_HALF - len(heard)))
+        if not secrets.compare_digest(heard, answer):
+            raise ConnectionError(errno.ECONNREFUSED, "Another program has that port")
+        return socket.socket(fileno=attempt.detach())

@@ -1,13 +1,17 @@
 """Finds out who else is in this process's MPI world. MPI is started only if there may be others."""
 
+import hashlib
+import operator
 import os
 import sys
 import time
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, cast
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from awr_coupling._native import Transport
 from awr_coupling.config.model import Config
 from awr_coupling.connection.patience import Patience
 from awr_coupling.errors import UsageError
@@ -19,13 +23,15 @@ _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 
 
 @dataclass(frozen=True)
-class World:
-    """A world that both participants share."""
+class Placement:
+    """A rank's place in its participant."""
 
-    own: "Intracomm"
-    """This participant's ranks. It belongs to the solver, which may use it to the very end."""
-    pair: "Intracomm"
-    """The ranks of both participants."""
+    rank: int = 0
+    size: int = 1
+    comm: "Intracomm | None" = None
+    """It belongs to the solver, which may use it to the very end."""
+    world: Mapping[str, list[int]] = field(default_factory=dict)
+    """For each participant that is known to be in this MPI world, its ranks there."""
 
 
 def running_size() -> int:
@@ -36,14 +42,38 @@ def running_size() -> int:
     return int(mpi.COMM_WORLD.size)
 
 
-def has_company() -> bool:
-    """Return whether the world has other ranks."""
+def place(config: Config, name: str, rank: Any, size: Any, comm: Any) -> Placement:
+    """Take the place that a solver names, or else find it among the ranks of the world.
+
+    A solver that names its place may have other ranks that never come here, so the world is asked
+    only if one-sided MPI needs it.
+    """
+    given = _given(rank, size, comm)
+    over_mpi = any(m2n.transport == "mpi" for m2n in config.m2ns)
+    if (given is None or over_mpi) and _has_company():
+        return _split(config, name, given)
+    return given or Placement()
+
+
+def one_sided(other: int) -> Transport:
+    """Return a transport to a rank of the world, which asks for one to this rank too."""
+    from mpi4py import MPI
+
+    everyone = MPI.COMM_WORLD.Get_group()
+    both = everyone.Incl(sorted((MPI.COMM_WORLD.rank, other)))
+    pair = MPI.COMM_WORLD.Create_group(both)
+    transport = Transport.rma(pair.py2f())
+    for handle in (pair, both, everyone):
+        handle.Free()
+    return transport
+
+
+def _has_company() -> bool:
     sizes = [os.environ[name] for name in _SIZE_VARIABLES if name in os.environ]
     return running_size() > 1 if running_size() else bool(sizes) and sizes[0] != "1"
 
 
-def check_placement(name: str, rank: int | None, size: int | None, comm: object) -> bool:
-    """Check the rank, size and communicator that a solver passed, and return whether it did."""
+def _given(rank: Any, size: Any, comm: Any) -> Placement | None:
     if (rank is None) != (size is None):
         raise UsageError("Participant() needs both the rank and the size, or neither.")
     if comm is not None:
@@ -54,45 +84,61 @@ def check_placement(name: str, rank: int | None, size: int | None, comm: object)
                 f"Participant() needs an mpi4py communicator, but was given {comm!r}. "
                 "For one of petsc4py, pass comm.tompi4py()."
             )
-        _refuse_ranks(name, comm.size)
-    if size is not None:
-        _refuse_ranks(name, size)
-        if rank != 0:
+        if size is not None and (rank, size) != (comm.rank, comm.size):
             raise UsageError(
-                f"Participant() was given rank {rank} of {size}. Pass the rank within the "
-                "participant, which counts from 0, or pass neither rank nor size."
+                f"Participant() was given rank {rank} of {size}, but in its communicator this is "
+                f"rank {comm.rank} of {comm.size}. Pass the communicator's own rank and size."
             )
-    return size is not None or comm is not None
-
-
-def _refuse_ranks(name: str, ranks: int) -> None:
-    if ranks != 1:
+        return Placement(comm.rank, comm.size, comm)
+    if size is None:
+        return None
+    if not all(hasattr(number, "__index__") for number in (rank, size)) or not 0 <= rank < size:
         raise UsageError(
-            f'"{name}" runs on {ranks} ranks, but a participant can have only one. Start it with '
-            "-n 1. Under one mpirun with its peer, pass no rank, size or COMM_WORLD."
+            f"Participant() was given rank {rank!r} of {size!r}. Pass the rank within the "
+            "participant, which counts from 0, or pass neither rank nor size."
         )
+    return Placement(operator.index(rank), operator.index(size))
 
 
-def split(config: Config, name: str) -> World | None:
+def _key(name: str) -> int:
+    """Return a number for a name that does not depend on the rest of the configuration."""
+    return int.from_bytes(hashlib.sha256(name.encode()).digest()[:7], "little")
+
+
+def _split(config: Config, name: str, given: Placement | None) -> Placement:
     """Part the world among the participants. Every rank of the world must call this."""
     from mpi4py import MPI
 
     world = MPI.COMM_WORLD
-    if world.size == 1:
-        return None
-    side = int(name == config.scheme.second)
-    sides = np.empty(world.size, np.intc)
-    own_side = np.array([side], np.intc)
-    request = world.Iallgather(own_side, sides)
-    patience = Patience(
-        name,
-        config.scheme.peer_of(name),
-        "to make its Participant (under one mpirun, every rank must)",
-        config.m2n.timeout,
-    )
+    own = np.array([_key(name), *((given.rank, given.size) if given else (-1, -1))], np.int64)
+    entries = np.empty((world.size, len(own)), np.int64)
+    request = world.Iallgather(own, entries)
+    m2ns = config.m2ns_of(name)
+    peers = " and ".join(f'"{m2n.peer_of(name)}"' for m2n in m2ns)
+    what = f"{peers} to make its Participant (under one mpirun, every rank must)"
+    patience = Patience(name, what, m2ns[0].timeout)
     while not request.Test():
         time.sleep(patience.next_pause())
-    # Every rank refuses, so that none is left waiting.
-    for index, participant in enumerate((config.scheme.first, config.scheme.second)):
-        _refuse_ranks(participant, int(np.count_nonzero(sides == index)) or 1)
-    return World(cast("Intracomm", world.Split(side, world.rank)), world)
+    members = {}
+    for other in config.participants:  # Every rank checks all, so that none is left waiting.
+        if len(ranks := np.flatnonzero(entries[:, 0] == _key(other))):
+            members[other] = _in_order(other, ranks, entries[ranks, 1:])
+    ranks_here = members[name]
+    rank = ranks_here.index(world.rank)
+    comm = cast("Intracomm", world.Split(min(ranks_here), rank))
+    if given is not None and given.comm is not None:
+        comm.Free()
+        comm = given.comm
+    return Placement(rank, len(ranks_here), comm, members)
+
+
+def _in_order(name: str, world_ranks: Any, claims: Any) -> list[int]:
+    """Order a participant's ranks by the rank and size that each claims to have, if it does."""
+    order = np.argsort(claims[:, 0], kind="stable")
+    for position, (rank, size) in enumerate(claims[order].tolist()):
+        if size >= 0 and (rank, size) != (position, len(order)):
+            raise UsageError(
+                f'"{name}" was given rank {rank} of {size}, but has {len(order)} of the ranks in '
+                "this MPI world. Under one mpirun with its peer, pass no rank, size or COMM_WORLD."
+            )
+    return [int(rank) for rank in world_ranks[order]]

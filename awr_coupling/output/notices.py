@@ -13,7 +13,6 @@ _FAR_ABOVE = 1e3
 class Notices:
     def __init__(self) -> None:
         self._given: set[str] = set()
-        self._unconverged = 0
 
     def unwritten(self, participant: str, name: FieldName) -> None:
         self._once(
@@ -27,7 +26,6 @@ class Notices:
         if not result.residuals:
             return
         if not result.converged:
-            self._unconverged += 1
             worst = max(result.residuals, key=lambda residual: residual.excess)
             self._once(
                 "unconverged",
@@ -45,11 +43,16 @@ class Notices:
                     f'{inner.limit:g}. Set scope="window" on the measure to test all time points.',
                 )
 
-    def finished(self, windows: int) -> None:
-        if self._unconverged > 1:
-            _log.warning(
-                "%d of %d windows were accepted without converging.", self._unconverged, windows
-            )
+    def spline(self, participant: str, data: str) -> None:
+        self._once(
+            "spline",
+            f'"{participant}" waits for whole windows of "{data}", because a B-spline of degree 2 '
+            'or more depends on all of one. Set interpolation="local" on the data to pipeline it.',
+        )
+
+    def finished(self, windows: int, unconverged: int) -> None:
+        if unconverged:
+            _log.warning("%d of %d windows were accepted without converging.", unconverged, windows)
 
     def _once(self, topic: str, message: str) -> None:
         if topic not in self._given:

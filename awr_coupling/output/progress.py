@@ -9,6 +9,8 @@ import os
 import time
 from typing import NamedTuple
 
+from awr_coupling._native import Clock
+from awr_coupling.output.timing import Totals
 from awr_coupling.schemes.convergence import Iteration
 
 VARIABLE = "AWR_PROGRESS"
@@ -19,7 +21,8 @@ _INTERVAL = 0.1
 class Report(NamedTuple):
     """How far a run has come. Before its first iteration has ended, `iteration` is 0."""
 
-    windows: int
+    windows: int | None
+    """None as long as their number is not known."""
     window: int = 1
     iteration: int = 0
     accepted: bool = False
@@ -29,47 +32,48 @@ class Report(NamedTuple):
     """Of the measure that is furthest from its limit."""
     limit: float | None = None
     seconds: float = 0.0
-
-    @property
-    def finished(self) -> bool:
-        return self.accepted and self.window == self.windows
+    finished: bool = False
 
 
 class Progress:
     """Reports a run's start and end and, if it `speaks`, the iterations between."""
 
-    def __init__(self, windows: int, speaks: bool) -> None:
+    def __init__(self, clock: Clock, totals: Totals, speaks: bool, seconds: float) -> None:
+        """A resumed run has taken `seconds` already."""
         self._wanted = VARIABLE in os.environ
+        self._clock = clock
+        self._totals = totals
         self._speaks = speaks
-        self._start = self._last_sent = time.monotonic()
-        self._report = Report(windows)
-        self._send()
+        self._last_sent = time.monotonic()
+        self._start = self._last_sent - seconds
+        self._latest: Iteration | None = None
+        self.send(finished=False)
 
     def update(self, result: Iteration) -> None:
+        self._latest = result
+        if self._wanted and self._speaks and time.monotonic() - self._last_sent >= _INTERVAL:
+            self.send(finished=False)
+
+    def send(self, finished: bool) -> None:
         if not self._wanted:
             return
+        totals, self._last_sent = self._totals, time.monotonic()
+        result = self._latest or Iteration(totals.windows + (not finished), 0, (), False, finished)
         worst = max(result.residuals, key=lambda residual: residual.excess, default=None)
-        missed = result.accepted and not result.converged and worst is not None
-        now = time.monotonic()
-        self._report = Report(
-            windows=self._report.windows,
+        report = Report(
+            windows=self._clock.windows(),
             window=result.window,
             iteration=result.iteration,
             accepted=result.accepted,
-            total_iterations=self._report.total_iterations + 1,
-            unconverged_windows=self._report.unconverged_windows + missed,
+            total_iterations=totals.iterations,
+            unconverged_windows=totals.unconverged_windows,
             residual=None if worst is None else worst.value,
             limit=None if worst is None else worst.limit,
-            seconds=now - self._start,
+            seconds=self._last_sent - self._start,
+            finished=finished,
         )
-        if self._report.finished or (self._speaks and now - self._last_sent >= _INTERVAL):
-            self._last_sent = now
-            self._send()
-
-    def _send(self) -> None:
-        if self._wanted:
-            with contextlib.suppress(OSError):
-                os.write(2, f"{MARK}{json.dumps(self._report)}\n".encode())
+        with contextlib.suppress(OSError):
+            os.write(2, f"{MARK}{json.dumps(report)}\n".encode())
 
 
 def split_report(line: str) -> tuple[str, Report | None]:

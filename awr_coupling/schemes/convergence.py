@@ -1,11 +1,12 @@
 """Decides after each iteration whether the window is done.
 
-Both participants decide, each from the same numbers by the same function, so they cannot disagree.
+All ranks decide, each from the same numbers by the same function, so they cannot disagree.
 """
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import NamedTuple
 
 from awr_coupling.config.model import FieldName, Measure, Scheme, SchemeKind
@@ -14,6 +15,7 @@ from awr_coupling.errors import ConvergenceError
 _DIVERGED = 1e8
 """The growth over a window's first iterates that is taken for divergence. It is large because
 waveform relaxation may grow for a while before it converges."""
+_EXCESS = attrgetter("excess")
 _FIRST_ITERATES = 3
 _STALLED = 500
 """Without <max-iterations>, a window may take this many iterations that bring no progress."""
@@ -27,6 +29,15 @@ class Norms(NamedTuple):
     end_value: float
     largest_value: float
     start_value: float
+
+    def update(self, whole_window: bool) -> float:
+        return self.largest_update if whole_window else self.end_update
+
+    def reference(self, measure: Measure, whole_window: bool) -> float:
+        """Return what a relative limit is relative to."""
+        if measure.relative_to_start and self.start_value > 0:
+            return self.start_value
+        return self.largest_value if whole_window else self.end_value
 
 
 @dataclass(frozen=True)
@@ -63,19 +74,16 @@ class Iteration:
 
 def residual(measure: Measure, norms: Norms, first_update: float, whole_window: bool) -> Residual:
     """Apply a measure, at the window's end or to the `whole_window`."""
-    update = norms.largest_update if whole_window else norms.end_update
-    reference = norms.largest_value if whole_window else norms.end_value
-    if measure.relative_to_start and norms.start_value > 0:
-        reference = norms.start_value
-    scales = (
-        (1.0, measure.absolute),
-        (reference, measure.relative),
-        (first_update, measure.reduction),
-    )
-    candidates = (
-        Residual(*measure.name, _ratio(update, scale), limit) for scale, limit in scales if limit
-    )
-    return min(candidates, key=lambda candidate: candidate.excess)
+    update = norms.update(whole_window)
+    if measure.reduction:
+        return Residual(*measure.name, _ratio(update, first_update), measure.reduction)
+    candidates = []
+    if measure.absolute:
+        candidates.append(Residual(*measure.name, update, measure.absolute))
+    if measure.relative:
+        relative = _ratio(update, norms.reference(measure, whole_window))
+        candidates.append(Residual(*measure.name, relative, measure.relative))
+    return min(candidates, key=_EXCESS)
 
 
 def _ratio(update: float, scale: float) -> float:
@@ -102,8 +110,7 @@ class WindowJudge:
         self._iteration += 1
         self._check_growth(norms)
         for index, measure in enumerate(scheme.measures):
-            field = norms[measure.name]
-            update = field.largest_update if measure.whole_window else field.end_update
+            update = norms[measure.name].update(measure.whole_window)
             self._first_updates[index] = self._first_updates[index] or update
         residuals = self.residuals(norms)
         passed = self._passes(residuals)
@@ -125,6 +132,10 @@ class WindowJudge:
             residual(measure, norms[measure.name], first, whole_window or measure.whole_window)
             for measure, first in zip(self._scheme.measures, self._first_updates, strict=True)
         )
+
+    def first_update(self, index: int) -> float:
+        """Return the window's first update that is not zero, as one of the measures takes it."""
+        return self._first_updates[index]
 
     def _passes(self, residuals: Sequence[Residual]) -> bool:
         results = list(zip(self._scheme.measures, residuals, strict=True))
@@ -171,7 +182,7 @@ class WindowJudge:
                 )
 
     def _check_progress(self, residuals: Sequence[Residual]) -> None:
-        worst = max(residuals, key=lambda result: result.excess)
+        worst = max(residuals, key=_EXCESS)
         if worst.excess < self._best[0]:
             self._best = (worst.excess, self._iteration)
         elif self._iteration - self._best[1] >= _STALLED:

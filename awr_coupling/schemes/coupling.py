@@ -1,58 +1,107 @@
-"""The one loop of all schemes: what happens when a solver reaches the end of a window."""
+"""A participant's run through all of its schemes, from the handshake to the last window."""
 
-from awr_coupling import _native
-from awr_coupling.config.model import FieldName
-from awr_coupling.connection.messages import swap
+import time
+from typing import Any
+
+from awr_coupling.connection.network import EVERYONE, Network
 from awr_coupling.interface import Interface
-from awr_coupling.output.notices import Notices
-from awr_coupling.output.progress import Progress
-from awr_coupling.schemes.convergence import Iteration, Norms, WindowJudge
-from awr_coupling.schemes.handshake import shake_hands
+from awr_coupling.output.journal import Journal
+from awr_coupling.output.observer import Observer
+from awr_coupling.output.timing import Timing
+from awr_coupling.restart.restarts import Restarts
+from awr_coupling.schemes.convergence import Iteration
+from awr_coupling.schemes.scheme_run import SchemeRun
+from awr_coupling.schemes.wiring import Wiring
 
 
 class Coupling:
-    """A participant's run, from the handshake to the last window."""
+    """The first scheme decides when a window repeats and when the run ends. The others are
+    explicit, and their steps count only once the first has accepted them."""
 
-    def __init__(self, link: _native.Link, interface: Interface, clock: _native.Clock) -> None:
-        self._link = link
-        self._clock = clock
-        self._scheme = interface.config.scheme
-        self._name = interface.participant.name
-        self._speaks = self._name == self._scheme.second  # For both, of what both know.
-        self._wiring = shake_hands(link, interface, clock.window_length())
-        self._judge = WindowJudge(self._scheme, 1)
-        self._notices = Notices()
-        self._progress = Progress(clock.windows(), self._speaks)
-        self.readers = self._wiring.readers
-        self.runtime = _native.Runtime(clock, link, self._wiring.inbox, self._wiring.outbox)
-        self.runtime.await_start()
+    def __init__(self, network: Network, interface: Interface, timing: Timing) -> None:
+        config = interface.config
+        wiring = Wiring(network, interface)
+        self.taps = wiring.taps
+        self.runtime = wiring.runtime
+        self._runs = [SchemeRun(network, wired, config) for wired in wiring.schemes]
+        self._main, *self._others = self._runs
+        # Explicit schemes end their windows in the order of the XML, which all participants share.
+        self._explicit = [run for run in self._runs if not run.scheme.implicit]
+        self._iterates = self._main.scheme.implicit
+        self.runtime.send_initial()
+        for run in self._runs:
+            run.iterates.take_initial(network.hub)
 
-    def end_iteration(self) -> Iteration:
-        """Meet the peer, decide with it, and start the next iteration or window."""
-        if (field := self.runtime.unwritten()) is not None:
-            self._notices.unwritten(self._name, FieldName(field.mesh, field.data))
-        self.runtime.await_iteration()
-        norms, receiver_ahead = self._swap_reports()
-        result = self._judge.decide(norms)
-        if result.accepted:
-            if self._speaks:
-                self._notices.accepted(result, self._judge.residuals(norms, whole_window=True))
-            self._judge = WindowJudge(self._scheme, result.window + 1)
-            self.runtime.next_window()
+        everyone = network.group(config.participants, EVERYONE)
+        self.restarts = Restarts(config, network, everyone, wiring.meshes)
+        saved = self.restarts.resume() or {}
+        for run, state in zip(self._runs, saved.get("schemes", ()), strict=False):
+            run.restore(state)
+        self._timing = timing
+        timing.start(network.hub, self.runtime)
+        self._journal = Journal(config, network, everyone, self._main, timing, saved.get("journal"))
+        self._observer = Observer(interface, network, wiring, saved.get("observer"))
+        self._resumed = bool(saved)
+
+    def start(self) -> None:
+        """Wait for what the first step needs."""
+        began = time.perf_counter()
+        if not self._resumed:
+            self._observer.observe(0, 0, True, 0.0)
+        self._start(self._runs)
+        self._timing.inside += time.perf_counter() - began
+
+    def end_window(self) -> Iteration | None:
+        """Act on a step that has ended a window. Return the first scheme's verdict, if it did."""
+        began, main = time.perf_counter(), self._main
+        self._journal.check_written(self.runtime)
+        result = main.end_iteration() if self._iterates and main.lane.at_end() else None
+        if result is None or result.accepted:
+            result = self._accept(result, began)
         else:
-            self.runtime.next_iteration(receiver_ahead)
-        self._progress.update(result)
-        if self._clock.ongoing():
-            self.runtime.await_start()
-        else:
-            self._notices.finished(result.window)
+            self._note(result, began)
+            for run in self._others:
+                run.lane.rewind()
+            main.repeat_window()
+            main.start()
+        self._timing.inside += time.perf_counter() - began
         return result
 
-    def _swap_reports(self) -> tuple[dict[FieldName, Norms], list[list[float]]]:
-        """Return the norms of all exchanged fields, and where the peer found this side ahead."""
-        inbox, slices = self._wiring.inbox, self._wiring.slices
-        ours = [inbox.norms(offset, size) for offset, size in slices.values()]
-        (theirs, markings), _ = swap(self._link, (ours, inbox.sender_ahead()))
-        sent = [item.name for item in self._scheme.exchanges if item.sender == self._name]
-        pairs = zip([*slices, *sent], ours + theirs, strict=True)
-        return {name: Norms(*values) for name, values in pairs}, markings
+    def close(self, error: BaseException | None) -> None:
+        self._journal.close(error)
+        self._observer.close()
+
+    def _accept(self, result: Iteration | None, began: float) -> Iteration | None:
+        ended = [run for run in self._runs if run.lane.at_end()]
+        if result is not None:
+            for run in self._others:
+                run.lane.release()
+        for run in self._explicit:
+            if run in ended:
+                verdict = run.end_iteration()
+                result = verdict if run is self._main else result
+        if result is not None:
+            self._note(result, began)
+        length = self._main.clock.window_length()
+        for run in ended:
+            run.next_window()
+        if result is not None and self.restarts.is_due(result.window, length):
+            self.restarts.begin(result.window, self._state())
+        self._start(ended)
+        return result
+
+    def _note(self, result: Iteration, began: float) -> None:
+        total = self._journal.note(result, began)
+        self._observer.observe(result.window, total, result.accepted, self.runtime.time())
+
+    def _start(self, runs: list[SchemeRun]) -> None:
+        if self.runtime.ongoing():
+            for run in runs:
+                run.start()
+
+    def _state(self) -> dict[str, Any]:
+        return {
+            "schemes": [run.state() for run in self._runs],
+            "journal": self._journal.state(),
+            "observer": self._observer.state(),
+        }

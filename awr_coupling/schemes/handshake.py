@@ -1,122 +1,118 @@
-"""What the two participants tell each other before the first step."""
+"""What the participants tell each other before the first step."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from typing import Any
 
 import numpy as np
 
-from awr_coupling import _native, mapping
-from awr_coupling.arrays import Floats
-from awr_coupling.config.model import Config, Exchange, FieldName, MeshMapping
-from awr_coupling.connection.messages import swap
+from awr_coupling.arrays import Floats, Ids
+from awr_coupling.config.model import Config, Exchange
+from awr_coupling.connection.network import Network
 from awr_coupling.errors import ConfigError, UsageError
 from awr_coupling.interface import Interface
+from awr_coupling.mapping.geometry import Geometry
 from awr_coupling.mapping.nearest_neighbor import nearest
-from awr_coupling.schemes import rules
 from awr_coupling.version import __version__
 
 
 @dataclass(frozen=True)
-class Wiring:
-    """The runtime's parts, joined to the solver's fields."""
-
-    inbox: _native.Inbox
-    outbox: _native.Outbox
-    readers: Mapping[FieldName, _native.Reader]
-    slices: Mapping[FieldName, tuple[int, int]]
-    """Offset and size of each received field within a time point."""
-
-
-def shake_hands(link: _native.Link, interface: Interface, window_length: float) -> Wiring:
-    """Agree on the configuration, swap meshes and initial data, and build the mappings."""
-    config, name = interface.config, interface.participant.name
-    scheme = config.scheme
-    _agree(link, config, name)
-    vertices = _swap_meshes(link, interface)
-    relaxation = _swap_relaxation(link, interface, vertices)
-
-    @cache
-    def operator(configured: MeshMapping | None) -> _native.Mapping | None:
-        return None if configured is None else mapping.build(configured, vertices)
-
-    outgoing = [exchange for exchange in scheme.exchanges if exchange.sender == name]
-    incoming = [exchange for exchange in scheme.exchanges if exchange.receiver == name]
-    outbox = _native.Outbox(
-        [
-            _native.Writer(
-                interface.buffer(FieldName(exchange.written_on.mesh, exchange.name.data)),
-                operator(exchange.written_on.mapping),
-            )
-            for exchange in outgoing
-        ]
-    )
-    readers, slices, factors = {}, {}, np.empty((3, 0))
-    for exchange in incoming:
-        offset, components = factors.shape[1], config.components(exchange.name)
-        table = rules.realized_relaxation(scheme, exchange, relaxation[exchange])
-        factors = np.hstack([factors, table.repeat(components, axis=1)])
-        slices[exchange.name] = (offset, factors.shape[1] - offset)
-        for route in exchange.read_on:
-            read = FieldName(route.mesh, exchange.name.data)
-            readers[read] = _native.Reader(interface.field(read), offset, operator(route.mapping))
-
-    _, (start,) = swap(link, None, [outbox.collect()])
-    # As in preCICE, one initialized exchange initializes all that go the same way.
-    guess = start if any(exchange.initialize for exchange in incoming) else np.zeros_like(start)
-    rule = rules.rule_for(scheme, name)
-    inbox = _native.Inbox(rule, list(factors), start, guess, window_length)
-    return Wiring(inbox, outbox, readers, slices)
+class Meshes:
+    whole: Mapping[str, Geometry]
+    """All that this participant provides or receives."""
+    own: Mapping[str, Ids]
+    """For each that the solver works on, the places of this rank's vertices in the whole."""
+    blocks: Mapping[str, slice]
+    """The same for those that it provides, where the places are consecutive."""
 
 
-def _agree(link: _native.Link, config: Config, name: str) -> None:
+def agree(network: Network, config: Config) -> dict[str, int]:
+    """Check that all have read the same configuration. Return each peer's number of ranks."""
+    name, path = network.name, str(config.path.absolute())
     ours = {"the version of awr-coupling": __version__, **config.settings()}
-    (path, theirs), _ = swap(link, (str(config.path.absolute()), ours))
-    if ours != theirs:
-        peer = config.scheme.peer_of(name)
-        differences = [
-            f'  {key}: {ours.get(key, "absent")} for "{name}", {theirs.get(key, "absent")} for '
-            f'"{peer}"'
-            for key in {**ours, **theirs}
-            if ours.get(key) != theirs.get(key)
-        ]
+    first_path, first = network.team.broadcast((path, ours))
+    _compare((f'"{name}"', first_path, first), (f'rank {network.rank} of "{name}"', path, ours))
+    answers = network.swap(dict.fromkeys(network.peers, (network.size, path, ours)))
+    for peer, (_, their_path, theirs) in answers.items():
+        _compare((f'"{name}"', path, ours), (f'"{peer}"', their_path, theirs))
+    return {peer: answer[0] for peer, answer in answers.items()}
+
+
+def _compare(*readers: tuple[str, str, Mapping[str, str]]) -> None:
+    (one, path, ours), (other, other_path, theirs) = readers
+    differences = [
+        f"  {key}: {ours.get(key, 'absent')} for {one}, {theirs.get(key, 'absent')} for {other}"
+        for key in {**ours, **theirs}
+        if ours.get(key) != theirs.get(key)
+    ]
+    if differences:
         raise ConfigError(
-            f'"{name}" read {config.path.absolute()} and "{peer}" read {path}, and the two differ. '
+            f"{one} read {path} and {other} read {other_path}, and the two differ. "
             "Give both the same configuration.\n" + "\n".join(differences[:20])
         )
 
 
-def _swap_meshes(link: _native.Link, interface: Interface) -> dict[str, Floats]:
-    """Return the vertices of all meshes that this participant provides or receives."""
-    config, own = interface.config, interface.participant
-    peer = config.participants[config.scheme.peer_of(own.name)]
-    vertices = {mesh: interface.vertices(mesh) for mesh in own.provides}
-    _, received = swap(link, None, [vertices[mesh] for mesh in peer.receives])
-    return vertices | dict(zip(own.receives, received, strict=True))
+def swap_meshes(network: Network, interface: Interface) -> Meshes:
+    """Join the ranks' parts of each mesh, and send the whole to those who receive it."""
+    whole, own, blocks = {}, {}, {}
+    for mesh, provided in interface.provided_meshes.items():
+        parts = network.team.gather(vars(provided.geometry()))
+        starts = np.cumsum([0, *(len(part["vertices"]) for part in parts)]).tolist()
+        whole[mesh] = _joined(parts, starts)
+        blocks[mesh] = slice(*starts[network.rank : network.rank + 2])
+        own[mesh] = np.arange(blocks[mesh].start, blocks[mesh].stop, dtype=np.int32)
+    participants = interface.config.participants
+    offers = {
+        peer: {mesh: vars(whole[mesh]) for mesh in participants[peer].receives if mesh in whole}
+        for peer in network.peers
+    }
+    for received in network.swap(offers).values():
+        whole |= {mesh: Geometry(**arrays) for mesh, arrays in received.items()}
+    for mesh, accessed in interface.accessed_meshes.items():
+        own[mesh] = accessed.select(whole[mesh].vertices, network.size)
+        interface.fit_buffers(mesh)
+    return Meshes(whole, own, blocks)
 
 
-def _swap_relaxation(
-    link: _native.Link, interface: Interface, vertices: Mapping[str, Floats]
+def _joined(parts: Sequence[Mapping[str, Any]], starts: Sequence[int]) -> Geometry:
+    elements = {
+        kind: np.concatenate([part[kind] + starts[rank] for rank, part in enumerate(parts)])
+        for kind in parts[0]
+        if kind != "vertices"
+    }
+    return Geometry(np.concatenate([part["vertices"] for part in parts]), **elements)
+
+
+def swap_relaxation(
+    network: Network, interface: Interface, meshes: Meshes
 ) -> dict[Exchange, Floats]:
-    """Return each exchange's factors on its mesh: those that a solver set, or else the XML's."""
-    scheme = interface.config.scheme
+    """Return the factors that solvers have set, for all vertices of each exchange's mesh."""
+    scheme = interface.config.schemes_of(network.name)[0]
     ours = {}
-    for exchange, (mesh, table) in interface.relaxation().items():
-        own, exchanged = vertices[mesh], vertices[exchange.name.mesh]
-        same = np.array_equal(own, exchanged)
-        ours[scheme.exchanges.index(exchange)] = (
-            table if same else table[:, nearest(own, exchanged)]
-        )
-    indices, tables = swap(link, list(ours), list(ours.values()))
-    theirs = dict(zip(indices, tables, strict=True))
-    factors = {}
     for index, exchange in enumerate(scheme.exchanges):
-        if index in ours and index in theirs and not np.array_equal(ours[index], theirs[index]):
-            raise UsageError(
-                f'Both participants called set_relaxation() for "{exchange.name.data}", with '
-                "different factors. Call it on one side only."
-            )
-        count = len(vertices[exchange.name.mesh])
-        configured = rules.configured_relaxation(scheme, exchange, count)
-        factors[exchange] = ours.get(index, theirs.get(index, configured))
+        parts = [part for part in network.team.gather(interface.relaxation.get(exchange)) if part]
+        if parts:
+            ours[str(index)] = _on_exchanged_mesh(exchange, parts, meshes)
+    factors = {scheme.exchanges[int(index)]: table for index, table in ours.items()}
+    offers = {peer: ours if peer in scheme.participants else {} for peer in network.peers}
+    for theirs in network.swap(offers).values():
+        for index, table in theirs.items():
+            exchange = scheme.exchanges[int(index)]
+            if not np.array_equal(factors.setdefault(exchange, table), table):
+                raise UsageError(
+                    f'Both participants called set_relaxation() for "{exchange.name.data}", with '
+                    "different factors. Call it on one side only."
+                )
     return factors
+
+
+def _on_exchanged_mesh(
+    exchange: Exchange, parts: Sequence[tuple[str, Floats]], meshes: Meshes
+) -> Floats:
+    table = np.hstack([part for _, part in parts])
+    own, exchanged = meshes.whole[parts[0][0]].vertices, meshes.whole[exchange.name.mesh].vertices
+    if table.shape[1] != len(own):
+        raise UsageError(
+            f'Only some ranks called set_relaxation() for "{exchange.name.data}". Call it on all.'
+        )
+    return table if np.array_equal(own, exchanged) else table[:, nearest(own, exchanged)]

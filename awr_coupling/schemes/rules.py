@@ -4,34 +4,45 @@ import numpy as np
 
 from awr_coupling._native import Rule
 from awr_coupling.arrays import Floats
-from awr_coupling.config.model import Exchange, Scheme, SchemeKind
+from awr_coupling.config.model import Constant, Data, Exchange, Scheme, SchemeKind, Variable
 
 _JACOBI, _SENDER_AHEAD, _RECEIVER_AHEAD = range(3)
 
 
 def rule_for(scheme: Scheme, receiver: str) -> Rule:
-    """Return what a participant's reads may see of its peer's current iteration."""
+    """Return what a participant's reads may see of its peers' current iteration."""
     if scheme.kind is SchemeKind.ASYNCHRONOUS:
-        return Rule.AHEAD if scheme.variable_relaxation else Rule.ARRIVED
-    if scheme.kind is SchemeKind.SERIAL and receiver == scheme.second:
+        return Rule.AHEAD if isinstance(scheme.acceleration, Variable) else Rule.ARRIVED
+    if scheme.serial and receiver == scheme.leader:
         return Rule.AWAIT_POINT if scheme.pipelined else Rule.AWAIT_WINDOW
     return Rule.PREVIOUS
 
 
-def configured_relaxation(scheme: Scheme, exchange: Exchange, vertices: int) -> Floats:
-    """Return the XML's factors, with a row for each shape and a column for each vertex."""
-    theta = scheme.constant_relaxation
-    # Like preCICE, Gauss-Seidel relaxes only what the second participant sends.
-    constant = (theta, 1.0 if scheme.kind is SchemeKind.SERIAL else theta, theta)
-    by_shape = scheme.variable_relaxation.get(exchange.name, constant)
-    return np.outer(by_shape, np.ones(vertices))
+def interpolates_locally(scheme: Scheme, data: Data) -> bool:
+    return data.local or scheme.kind is SchemeKind.ASYNCHRONOUS
 
 
-def realized_relaxation(scheme: Scheme, exchange: Exchange, factors: Floats) -> Floats:
-    """Return the factors for the inbox. A scheme with one shape has that shape's in every row."""
+def blocks_pipelining(scheme: Scheme, exchange: Exchange, data: Data) -> bool:
+    """Return whether a read has to wait for a whole window, since a B-spline depends on all."""
+    spline = data.degree >= 2 and not interpolates_locally(scheme, data)
+    return spline and rule_for(scheme, exchange.receiver) is Rule.AWAIT_POINT
+
+
+def relaxation(scheme: Scheme, exchange: Exchange, given: Floats | None) -> Floats:
+    """Return an inbox's factors, a row for each shape: those `given` by a solver, or the XML's.
+
+    A scheme with one shape has that shape's in every row.
+    """
+    factors, acceleration = np.ones((3, 1)), scheme.acceleration
+    if given is not None:
+        factors = given
+    elif isinstance(acceleration, Variable):
+        factors[:, 0] = acceleration.factors.get(exchange.name, 1.0)
+    elif isinstance(acceleration, Constant) and scheme.accelerates(exchange):
+        factors *= acceleration.factor
     if scheme.kind is SchemeKind.ASYNCHRONOUS:
         return factors
     shape = _JACOBI
-    if scheme.kind is SchemeKind.SERIAL:
+    if scheme.serial:
         shape = _SENDER_AHEAD if exchange.sender == scheme.first else _RECEIVER_AHEAD
     return factors[[shape] * 3]

@@ -4,9 +4,9 @@
 
 namespace awr::bindings {
 
-/// Time, fields, the inbox and the runtime.
+/// Time, fields, exchanges and the runtime.
 void bind_runtime(pybind11::module_& module);
-/// The transports and the link.
+/// The transports, and what waits on them.
 void bind_transport(pybind11::module_& module);
 
 } // namespace awr::bindings

@@ -1,8 +1,8 @@
 #include "runtime.hpp"
 
-#include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
+#include "arrays.hpp"
 #include "bindings.hpp"
 
 namespace py = pybind11;
@@ -12,58 +12,71 @@ namespace awr::bindings {
 
 namespace {
 
-template <class T> using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
-template <class T> using Shared = py::class_<T, std::shared_ptr<T>>;
+using Ids = Array<std::int32_t>;
+using Factors = std::array<Array<double>, 3>;
 
-template <class T> std::vector<T> to_vector(const Array<T>& array) {
-  return {array.data(), array.data() + array.size()};
+VertexIds to_vertices(const Ids& ids) { return {ids.data(), static_cast<std::size_t>(ids.size())}; }
+
+Relaxation to_relaxation(const Factors& factors) {
+  return {to_vector(factors[0]), to_vector(factors[1]), to_vector(factors[2])};
 }
 
-VertexIds to_vertices(const Array<std::int32_t>& ids) {
-  return {ids.data(), static_cast<std::size_t>(ids.size())};
-}
-
-void write(WriteBuffer& buffer, const Array<std::int32_t>& ids, const Array<double>& values,
-           const Clock& clock) {
-  const VertexIds vertices = to_vertices(ids);
-  if (static_cast<std::size_t>(values.size()) != vertices.count * buffer.field().components) {
-    throw std::invalid_argument("A write needs one value for each vertex and component.");
+void require_size(const Array<double>& values, std::size_t size) {
+  if (static_cast<std::size_t>(values.size()) != size) {
+    throw std::invalid_argument("An array has the wrong number of values.");
   }
-  buffer.write(vertices, values.data(), clock.time());
 }
 
-Array<double> read(Runtime& runtime, const Reader& reader, const Array<std::int32_t>& ids,
-                   double relative_time) {
-  if (!runtime.can_read(relative_time)) {
-    const py::gil_scoped_release release;
-    runtime.await_read(relative_time);
+/// Returns room for a read.
+Array<double> values_for(const Field& field, const Ids& ids) {
+  const auto components = static_cast<py::ssize_t>(field.components);
+  return components == 1 ? Array<double>(ids.size()) : Array<double>({ids.size(), components});
+}
+
+Array<double> times_of(const Waveform& waveform) {
+  std::vector<double> times(waveform.size());
+  for (std::size_t i = 0; i < times.size(); ++i) {
+    times[i] = waveform[i].time;
   }
-  const auto components = static_cast<py::ssize_t>(reader.field().components);
-  auto values =
-      components == 1 ? Array<double>(ids.size()) : Array<double>({ids.size(), components});
-  runtime.read(reader, to_vertices(ids), relative_time, values.mutable_data());
+  return to_array(times);
+}
+
+Array<double> sample(const Waveform& waveform, const Array<double>& times) {
+  const auto width = static_cast<py::ssize_t>(waveform.width());
+  Array<double> values({times.size(), width});
+  for (py::ssize_t i = 0; i < times.size(); ++i) {
+    waveform.sample(times.data()[i], values.mutable_data() + i * width);
+  }
   return values;
 }
 
 void bind_clock(py::module_& module) {
-  Shared<Clock>(module, "Clock")
-      .def(py::init<double, std::optional<double>, std::optional<std::uint64_t>>(), "window_size"_a,
-           "max_time"_a, "max_windows"_a)
+  py::class_<Clock>(module, "Clock")
+      .def(py::init<std::optional<double>, std::optional<double>, std::optional<std::uint64_t>>(),
+           "window_size"_a, "max_time"_a, "max_windows"_a)
       .def("ongoing", &Clock::ongoing)
       .def("window", &Clock::window)
       .def("windows", &Clock::windows)
       .def("window_length", &Clock::window_length)
       .def("time", &Clock::time)
-      .def("remaining", &Clock::remaining);
+      .def("start_round_off", &Clock::start_round_off)
+      .def("fix_window", &Clock::fix_window, "length"_a)
+      .def("resume", &Clock::resume, "window"_a, "time"_a, "round_off"_a);
 }
 
 void bind_fields(py::module_& module) {
   Shared<Mapping>(module, "Mapping")
-      .def(py::init([](const Array<std::int64_t>& row_starts, const Array<std::int64_t>& columns,
+      .def(py::init([](const Array<std::int64_t>& row_starts, const Ids& columns,
                        const Array<double>& weights, std::size_t sources) {
              return Mapping(to_vector(row_starts), to_vector(columns), to_vector(weights), sources);
            }),
-           "row_starts"_a, "columns"_a, "weights"_a, "sources"_a);
+           "row_starts"_a, "columns"_a, "weights"_a, "sources"_a)
+      .def(
+          "keep_integrals",
+          [](Mapping& mapping, const Array<double>& on_source, const Array<double>& on_target) {
+            mapping.keep_integrals(to_vector(on_source), to_vector(on_target));
+          },
+          "on_source"_a, "on_target"_a);
 
   py::class_<Field>(module, "Field")
       .def(py::init<std::string, std::string, std::size_t, std::size_t>(), "mesh"_a, "data"_a,
@@ -74,25 +87,32 @@ void bind_fields(py::module_& module) {
   Shared<WriteBuffer>(module, "WriteBuffer")
       .def(py::init<Field>(), "field"_a)
       .def("resize", &WriteBuffer::resize, "vertices"_a)
-      .def("write", write, "ids"_a, "values"_a, "clock"_a);
-
-  py::class_<Writer>(module, "Writer")
-      .def(py::init<std::shared_ptr<WriteBuffer>, std::shared_ptr<Mapping>>(), "buffer"_a,
-           "mapping"_a);
-
-  py::class_<Reader>(module, "Reader")
-      .def(py::init<Field, std::size_t, std::shared_ptr<Mapping>>(), "field"_a, "offset"_a,
-           "mapping"_a);
-
-  Shared<Outbox>(module, "Outbox")
-      .def(py::init<std::vector<Writer>>(), "writers"_a)
-      .def("collect", [](Outbox& outbox) {
-        const std::vector<double>& values = outbox.collect();
-        return Array<double>(static_cast<py::ssize_t>(values.size()), values.data());
-      });
+      .def("values", [](const WriteBuffer& buffer) { return to_array(buffer.values()); })
+      .def(
+          "write_initial",
+          [](WriteBuffer& buffer, const Ids& ids, const Array<double>& values) {
+            require_size(values, to_vertices(ids).count * buffer.field().components);
+            buffer.write(to_vertices(ids), values.data(), 0);
+          },
+          "ids"_a, "values"_a);
 }
 
-void bind_inbox(py::module_& module) {
+void bind_sender(py::module_& module) {
+  py::class_<Share>(module, "Share")
+      .def(py::init([](std::shared_ptr<Link> link, const Ids& vertices, std::size_t held,
+                       std::size_t components) {
+             return Share(std::move(link), to_vector(vertices), held, components);
+           }),
+           "link"_a, "vertices"_a, "held"_a, "components"_a);
+
+  Shared<Sender>(module, "Sender")
+      .def(py::init<std::shared_ptr<WriteBuffer>, std::shared_ptr<Mapping>, Channel,
+                    std::vector<Share>, bool>(),
+           "buffer"_a, "mapping"_a, "channel"_a, "shares"_a, "substeps"_a)
+      .def("values", [](const Sender& sender) { return to_array(sender.values()); });
+}
+
+void bind_receiver(py::module_& module) {
   py::enum_<Rule>(module, "Rule")
       .value("PREVIOUS", Rule::previous)
       .value("ARRIVED", Rule::arrived)
@@ -100,23 +120,76 @@ void bind_inbox(py::module_& module) {
       .value("AWAIT_POINT", Rule::await_point)
       .value("AWAIT_WINDOW", Rule::await_window);
 
-  Shared<Inbox>(module, "Inbox")
-      .def(py::init([](Rule rule, const std::array<Array<double>, 3>& theta,
-                       const Array<double>& start, const Array<double>& guess, double length) {
-             return Inbox(rule, {to_vector(theta[0]), to_vector(theta[1]), to_vector(theta[2])},
-                          to_vector(start), to_vector(guess), length);
+  using Times = const Array<double>&;
+  Shared<Receiver>(module, "Receiver")
+      .def(py::init([](Rule rule, std::size_t degree, bool local, const Factors& relaxation,
+                       Channel channel, std::vector<Share> shares, std::size_t owned) {
+             Inbox inbox(rule, shares.at(0).held_width(), {degree, local},
+                         to_relaxation(relaxation));
+             return std::make_shared<Receiver>(std::move(inbox), channel, std::move(shares), owned);
            }),
-           "rule"_a, "relaxation"_a, "start"_a, "guess"_a, "window_length"_a)
-      .def("iteration", &Inbox::iteration)
-      .def("sender_ahead", &Inbox::sender_ahead)
-      .def(
-          "norms",
-          [](const Inbox& inbox, std::size_t offset, std::size_t size) {
-            const Norms norms = inbox.norms({offset, size});
-            return py::make_tuple(norms.end_update, norms.largest_update, norms.end_value,
-                                  norms.largest_value, norms.start_value);
-          },
-          "offset"_a, "size"_a);
+           "rule"_a, "degree"_a, "local"_a, "relaxation"_a, "channel"_a, "shares"_a, "owned"_a)
+      .def("take_initial",
+           [](Receiver& receiver, Hub& hub) {
+             hub.wait([&receiver] { return receiver.expect(); });
+             return to_array(receiver.take_initial());
+           })
+      .def("start_window",
+           [](Receiver& receiver, const Clock& clock, const Array<double>& start,
+              const Array<double>& guess) {
+             receiver.inbox().start_window(clock.window(), clock.window_length(), to_vector(start),
+                                           to_vector(guess));
+           })
+      .def("times", [](Receiver& receiver) { return times_of(receiver.inbox().output()); })
+      .def("output",
+           [](Receiver& receiver, Times times) { return sample(receiver.inbox().output(), times); })
+      .def("previous", [](Receiver& receiver,
+                          Times times) { return sample(receiver.inbox().previous(), times); })
+      .def("keep_seen", &Receiver::keep_seen)
+      .def("seen_times", [](const Receiver& receiver) { return times_of(receiver.seen()); })
+      .def("seen",
+           [](const Receiver& receiver, Times times) { return sample(receiver.seen(), times); })
+      .def("sender_ahead", [](Receiver& receiver) { return receiver.inbox().sender_ahead(); })
+      .def("set_relaxation",
+           [](Receiver& receiver, const Factors& factors) {
+             receiver.inbox().set_relaxation(to_relaxation(factors));
+           })
+      .def("set_previous", [](Receiver& receiver, Times times, const Array<double>& values) {
+        Inbox& inbox = receiver.inbox();
+        require_size(values, static_cast<std::size_t>(times.size()) * inbox.output().width());
+        inbox.set_previous(to_vector(times), values.data());
+      });
+}
+
+void bind_lane(py::module_& module) {
+  Shared<Lane>(module, "Lane")
+      .def(py::init<std::shared_ptr<Hub>, std::shared_ptr<Group>, const Clock&,
+                    std::vector<std::shared_ptr<Sender>>, std::vector<std::shared_ptr<Receiver>>,
+                    bool>(),
+           "hub"_a, "team"_a, "clock"_a, "senders"_a, "receivers"_a, "holds"_a)
+      .def("clock", &Lane::clock, py::return_value_policy::reference_internal)
+      .def("at_end", &Lane::at_end)
+      .def("shapes", &Lane::shapes)
+      .def("await_iteration", &Lane::await_iteration)
+      .def("norms", &Lane::norms)
+      .def("next_iteration", &Lane::next_iteration, "receiver_ahead"_a)
+      .def("next_window", &Lane::next_window)
+      .def("await_start", &Lane::await_start)
+      .def("release", &Lane::release)
+      .def("rewind", &Lane::rewind);
+
+  py::class_<Tap>(module, "Tap")
+      .def(py::init([](std::shared_ptr<Lane> lane, std::shared_ptr<Receiver> receiver, Field field,
+                       std::shared_ptr<Mapping> mapping) {
+             return Tap(std::move(lane), std::move(receiver),
+                        Reader(std::move(field), std::move(mapping)));
+           }),
+           "lane"_a, "receiver"_a, "field"_a, "mapping"_a)
+      .def("observe", [](Tap& tap, const Ids& ids) {
+        Array<double> values = values_for(tap.field(), ids);
+        tap.observe(to_vertices(ids), values.mutable_data());
+        return values;
+      });
 }
 
 } // namespace
@@ -124,20 +197,36 @@ void bind_inbox(py::module_& module) {
 void bind_runtime(py::module_& module) {
   bind_clock(module);
   bind_fields(module);
-  bind_inbox(module);
+  bind_sender(module);
+  bind_receiver(module);
+  bind_lane(module);
 
-  using Waits = py::call_guard<py::gil_scoped_release>;
   py::class_<Runtime>(module, "Runtime")
-      .def(py::init<std::shared_ptr<Clock>, std::shared_ptr<Link>, std::shared_ptr<Inbox>,
-                    std::shared_ptr<Outbox>>(),
-           "clock"_a, "link"_a, "inbox"_a, "outbox"_a)
-      .def("read", read, "reader"_a, "ids"_a, "relative_time"_a)
-      .def("advance", &Runtime::advance, "step"_a)
+      .def(py::init<std::shared_ptr<Hub>, std::vector<std::shared_ptr<Lane>>,
+                    std::vector<std::shared_ptr<WriteBuffer>>>(),
+           "hub"_a, "lanes"_a, "buffers"_a)
+      .def("ongoing", &Runtime::ongoing)
+      .def("time", &Runtime::time)
+      .def("remaining", &Runtime::remaining)
+      .def("steps", &Runtime::steps)
+      .def("busy",
+           [](const Runtime& runtime) {
+             return std::chrono::duration<double>(runtime.busy()).count();
+           })
       .def("unwritten", &Runtime::unwritten, py::return_value_policy::copy)
-      .def("await_iteration", &Runtime::await_iteration, Waits())
-      .def("await_start", &Runtime::await_start, Waits())
-      .def("next_iteration", &Runtime::next_iteration, "receiver_ahead"_a)
-      .def("next_window", &Runtime::next_window);
+      .def("send_initial", &Runtime::send_initial)
+      .def("read",
+           [](Runtime& runtime, Tap& tap, const Ids& ids, double relative_time) {
+             Array<double> values = values_for(tap.field(), ids);
+             runtime.read(tap, to_vertices(ids), relative_time, values.mutable_data());
+             return values;
+           })
+      .def("write",
+           [](Runtime& runtime, WriteBuffer& buffer, const Ids& ids, const Array<double>& values) {
+             require_size(values, to_vertices(ids).count * buffer.field().components);
+             runtime.write(buffer, to_vertices(ids), values.data());
+           })
+      .def("advance", &Runtime::advance);
 }
 
 } // namespace awr::bindings

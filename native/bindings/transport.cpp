@@ -1,7 +1,11 @@
+#include <pybind11/stl.h>
+
 #include <string>
 
+#include "arrays.hpp"
 #include "bindings.hpp"
-#include "link.hpp"
+#include "group.hpp"
+#include "hub.hpp"
 #include "transport/rma.hpp"
 #include "transport/socket.hpp"
 
@@ -17,10 +21,11 @@ class PythonTransport final : public Transport {
 public:
   explicit PythonTransport(py::object stream) : stream_(std::move(stream)) {}
 
-  void send(Bytes head, Bytes body) override {
-    std::string joined(head.size + body.size, '\0');
-    auto* out = static_cast<std::byte*>(static_cast<void*>(joined.data()));
-    std::copy_n(body.data, body.size, std::copy_n(head.data, head.size, out));
+  void send(const std::vector<Bytes>& pieces) override {
+    std::string joined;
+    for (const Bytes piece : pieces) {
+      joined.append(static_cast<const char*>(static_cast<const void*>(piece.data)), piece.size);
+    }
     const py::gil_scoped_acquire gil;
     stream_.attr("send")(py::bytes(joined));
   }
@@ -45,6 +50,11 @@ private:
   py::object stream_;
 };
 
+void without_gil(const std::function<void()>& wait) {
+  const py::gil_scoped_release release;
+  wait();
+}
+
 void answer_ctrl_c() {
   const py::gil_scoped_acquire gil;
   if (PyErr_CheckSignals() != 0) {
@@ -52,15 +62,17 @@ void answer_ctrl_c() {
   }
 }
 
-} // namespace
+void bind_streams(py::module_& module) {
+  Shared<Pump>(module, "Pump").def(py::init<>());
 
-void bind_transport(py::module_& module) {
   using Holder = std::shared_ptr<Transport>;
-  py::class_<Transport, Holder>(module, "Transport")
+  Shared<Transport>(module, "Transport")
       .def_static(
           "socket",
-          [](int descriptor) -> Holder { return std::make_shared<SocketTransport>(descriptor); },
-          "descriptor"_a)
+          [](std::shared_ptr<Pump> pump, int descriptor) -> Holder {
+            return std::make_shared<SocketTransport>(std::move(pump), descriptor);
+          },
+          "pump"_a, "descriptor"_a)
       .def_static(
           "rma",
           [](MPI_Fint pair) -> Holder {
@@ -74,23 +86,61 @@ void bind_transport(py::module_& module) {
           },
           "stream"_a);
 
-  py::class_<Link, std::shared_ptr<Link>>(module, "Link")
-      .def(py::init([](Holder transport, std::string peer) {
-             return std::make_shared<Link>(std::move(transport), std::move(peer), answer_ctrl_c);
-           }),
-           "transport"_a, "peer"_a)
+  Shared<Link>(module, "Link").def("check", &Link::check).def("wants_room", [](const Link& link) {
+    return link.transport().room_wanted() > 0;
+  });
+}
+
+void bind_hub(py::module_& module) {
+  Shared<Hub>(module, "Hub")
+      .def(py::init([] {
+        return std::make_shared<Hub>(Host{without_gil, answer_ctrl_c});
+      }))
+      .def("add", &Hub::add, "transport"_a, "peer"_a)
+      .def("poll", &Hub::poll)
       .def(
-          "exchange",
-          [](Link& link, const std::string& message) {
-            std::string answer;
-            {
-              const py::gil_scoped_release release;
-              answer = link.exchange(message);
-            }
-            return py::bytes(answer);
+          "send",
+          [](Hub& hub, Link& link, Channel channel, const Array<double>& message) {
+            const std::vector<double> values = to_vector(message);
+            link.post(channel, {}, values);
+            link.send();
+            hub.flush(link);
           },
-          "message"_a)
-      .def("close", &Link::close, "failure"_a, py::call_guard<py::gil_scoped_release>());
+          "link"_a, "channel"_a, "message"_a)
+      .def(
+          "fetch",
+          [](Hub& hub, Link& link, Channel channel) {
+            std::vector<double> values;
+            hub.fetch(link, channel, values);
+            return to_array(values);
+          },
+          "link"_a, "channel"_a)
+      .def("grow", &Hub::grow, "link"_a, "channel"_a)
+      .def("close", &Hub::close, "failure"_a)
+      .def("waited",
+           [](const Hub& hub) { return std::chrono::duration<double>(hub.waited()).count(); });
+
+  const auto combining = [](Group::Operation operation) {
+    return [operation](Group& group, const Array<double>& given) {
+      std::vector<double> values = to_vector(given);
+      group.combine(operation, values);
+      return to_array(values);
+    };
+  };
+  Shared<Group>(module, "Group")
+      .def(py::init<std::shared_ptr<Hub>, Channel, std::vector<std::shared_ptr<Link>>,
+                    std::shared_ptr<Link>, bool>(),
+           "hub"_a, "channel"_a, "below"_a, "above"_a, "at_top"_a)
+      .def("alone", &Group::alone)
+      .def("sum", combining(Group::Operation::sum), "values"_a)
+      .def("concatenate", combining(Group::Operation::concatenation), "values"_a);
+}
+
+} // namespace
+
+void bind_transport(py::module_& module) {
+  bind_streams(module);
+  bind_hub(module);
 }
 
 } // namespace awr::bindings

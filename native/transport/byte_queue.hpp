@@ -22,6 +22,12 @@ inline Bytes skip(Bytes bytes, std::size_t count) {
   return {bytes.data + count, bytes.size - count};
 }
 
+inline std::size_t total_size(const Bytes* pieces, std::size_t count) {
+  std::size_t size = 0;
+  std::for_each(pieces, pieces + count, [&size](Bytes piece) { size += piece.size; });
+  return size;
+}
+
 /// A first-in, first-out queue of bytes that lie in one piece. It keeps its storage.
 class ByteQueue {
 public:
@@ -50,8 +56,10 @@ public:
 
   /// Moves all that `other` holds to the end of this queue.
   void take(ByteQueue& other) {
-    append(other.bytes());
-    other.consume(other.size());
+    if (!other.empty()) {
+      append(other.bytes());
+      other.consume(other.size());
+    }
   }
 
   void consume(std::size_t count) {

@@ -23,15 +23,16 @@ RmaTransport::RmaTransport(MPI_Comm pair, std::size_t capacity) {
   window_ = std::make_unique<MpiWindow>(comm_, capacity);
 }
 
-void RmaTransport::send(Bytes head, Bytes body) {
-  const std::size_t size = head.size + body.size;
+void RmaTransport::send(const std::vector<Bytes>& pieces) {
+  const std::size_t size = total_size(pieces.data(), pieces.size());
   push_queue();
   if (outgoing_.empty() && free_room(size) >= size) {
-    put(head, body);
+    put(pieces.data(), pieces.size());
     return;
   }
-  outgoing_.append(head);
-  outgoing_.append(body);
+  for (const Bytes piece : pieces) {
+    outgoing_.append(piece);
+  }
   room_wanted_ = std::max<std::size_t>(room_wanted_, sent_ - sent_and_consumed_ + outgoing_.size());
   push_queue();
 }
@@ -49,6 +50,11 @@ void RmaTransport::sleep(std::chrono::nanoseconds waited) {
   check_mpi(MPI_Iprobe(peer_, 0, comm_, &unused, MPI_STATUS_IGNORE), "MPI_Iprobe");
   // Nothing signals a put, so look again after a time that is small beside the wait so far.
   std::this_thread::sleep_for(std::min<std::chrono::nanoseconds>(waited / 32, 2ms));
+}
+
+std::size_t RmaTransport::room_wanted() const {
+  const std::size_t room = std::min(room_wanted_, largest_capacity);
+  return room > window_->capacity() ? room : 0;
 }
 
 void RmaTransport::grow(std::size_t room) {
@@ -80,17 +86,19 @@ std::size_t RmaTransport::free_room(std::size_t needed) {
   return window_->capacity() - (sent_ - sent_and_consumed_);
 }
 
-void RmaTransport::put(Bytes head, Bytes body) {
-  window_->put(peer_, sent_, head);
-  window_->put(peer_, sent_ + head.size, body);
-  sent_ += head.size + body.size;
+void RmaTransport::put(const Bytes* pieces, std::size_t count) {
+  for (std::size_t i = 0; i < count; ++i) {
+    window_->put(peer_, sent_, pieces[i]);
+    sent_ += pieces[i].size;
+  }
   window_->publish(peer_, Counter::written, sent_);
 }
 
 void RmaTransport::push_queue() {
   const std::size_t size = std::min(outgoing_.size(), free_room(outgoing_.size()));
   if (size > 0) {
-    put({outgoing_.data(), size}, {});
+    const Bytes part{outgoing_.data(), size};
+    put(&part, 1);
     outgoing_.consume(size);
   }
 }

@@ -19,17 +19,17 @@ public:
   /// Collective over `pair`, which holds the two ranks and nothing else.
   explicit RmaTransport(MPI_Comm pair, std::size_t capacity = default_capacity);
 
-  void send(Bytes head, Bytes body) override;
+  void send(const std::vector<Bytes>& pieces) override;
   bool receive(ByteQueue& into) override;
   [[nodiscard]] bool flushed() override { return outgoing_.empty(); }
   void sleep(std::chrono::nanoseconds waited) override;
-  [[nodiscard]] std::size_t room_wanted() const override { return room_wanted_; }
+  [[nodiscard]] std::size_t room_wanted() const override;
   void grow(std::size_t room) override;
   void close(bool together) override;
 
 private:
   std::size_t free_room(std::size_t needed);
-  void put(Bytes head, Bytes body);
+  void put(const Bytes* pieces, std::size_t count);
   void push_queue();
   void empty_ring(ByteQueue& into);
 

@@ -1,22 +1,26 @@
 #include "socket.hpp"
 
 #include <fcntl.h>
-#include <poll.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <system_error>
+#include <utility>
 
 namespace awr {
 
 namespace {
 
 constexpr std::size_t read_size = std::size_t{1} << 18;
-/// After less than this, the thread rests for a millisecond before it listens again, so that a
-/// stream of small time points does not wake it for each one.
+/// The most that is read at once, which keeps a fast sender from holding up the reader.
+constexpr std::size_t largest_read = std::size_t{1} << 24;
+/// After less than this, the thread rests before it listens again, so that a stream of small time
+/// points does not wake it for each one.
 constexpr std::size_t busy_size = std::size_t{1} << 15;
+constexpr int rest_ms = 10;
 constexpr int longest_sleep_ms = 50;
 
 bool try_again() { return errno == EAGAIN || errno == EINTR; }
@@ -39,116 +43,165 @@ void Descriptor::reset(int descriptor) {
   }
 }
 
-SocketTransport::SocketTransport(int socket) {
-  socket_.reset(socket);
+Pump::Pump() {
   std::array<int, 2> ends{};
   if (pipe(ends.data()) != 0) {
     throw std::system_error(errno, std::generic_category(), "Cannot make a pipe");
   }
   wake_out_.reset(ends[0]);
   wake_in_.reset(ends[1]);
-  thread_ = std::thread([this] { move_data(); });
+  thread_ = std::thread([this] { run(); });
 }
 
-SocketTransport::~SocketTransport() { stop(); }
-
-void SocketTransport::send(Bytes head, Bytes body) {
-  const std::lock_guard lock(sending_);
-  const bool direct = outgoing_.empty();
-  const std::size_t sent = direct ? write_some(head, body) : 0;
-  outgoing_.append(skip(head, sent));
-  outgoing_.append(skip(body, sent - std::min(sent, head.size)));
-  if (direct && !outgoing_.empty()) {
-    wake();
+Pump::~Pump() {
+  {
+    const std::lock_guard lock(mutex_);
+    stopping_ = true;
   }
+  wake();
+  thread_.join();
 }
 
-bool SocketTransport::receive(ByteQueue& into) {
-  const std::lock_guard lock(receiving_);
-  into.take(arrived_);
-  read_all(into);
-  return !ended_;
-}
-
-bool SocketTransport::flushed() {
-  const std::lock_guard lock(sending_);
-  return outgoing_.empty();
-}
-
-void SocketTransport::sleep(std::chrono::nanoseconds /*waited*/) {
-  // The caller may be waiting for the thread to flush, which the socket does not signal.
-  const int limit = flushed() ? longest_sleep_ms : 1;
-  // The lock keeps the thread from taking the bytes that are to wake us.
-  const std::lock_guard lock(receiving_);
-  if (arrived_.empty()) {
-    pollfd readable{socket_.get(), POLLIN, 0};
-    poll(&readable, 1, limit);
-  }
-}
-
-void SocketTransport::close(bool /*together*/) {
-  stop();
-  ended_ = true;
-  socket_.reset();
-}
-
-void SocketTransport::move_data() {
-  bool resting = false;
-  while (!stopping_) {
-    const int events = (flushed() ? 0 : POLLOUT) | (resting || ended_ ? 0 : POLLIN);
-    std::array<pollfd, 2> watched{{
-        {events == 0 ? -1 : socket_.get(), static_cast<short>(events), 0},
-        {wake_out_.get(), POLLIN, 0},
-    }};
-    poll(watched.data(), watched.size(), resting ? 1 : -1);
-    if (watched[1].revents != 0) {
+void Pump::run() {
+  std::vector<pollfd> watched;
+  for (;;) {
+    bool resting = false;
+    {
+      const std::lock_guard lock(mutex_);
+      if (stopping_) {
+        return;
+      }
+      std::size_t read = 0;
+      for (SocketTransport* socket : sockets_) {
+        socket->write_queued();
+        read += socket->read_some(socket->arrived_);
+      }
+      // Only after a rest in which nothing came does it listen for a single byte.
+      const auto stirred = [](const pollfd& entry) { return entry.revents != 0; };
+      resting =
+          read < busy_size && (read > 0 || std::any_of(watched.begin(), watched.end(), stirred));
+      watch(!resting, watched);
+    }
+    watched.push_back({wake_out_.get(), POLLIN, 0});
+    poll(watched.data(), watched.size(), resting ? rest_ms : -1);
+    if (watched.back().revents != 0) {
       std::array<char, 64> wake_ups{};
       [[maybe_unused]] const auto count = read(wake_out_.get(), wake_ups.data(), wake_ups.size());
     }
-    if (const std::lock_guard lock(sending_); !outgoing_.empty()) {
-      outgoing_.consume(write_some(outgoing_.bytes(), {}));
-    }
-    resting = false;
-    if ((watched[0].revents & ~POLLOUT) != 0) {
-      const std::unique_lock lock(receiving_, std::try_to_lock);
-      resting = !lock || read_all(arrived_) < busy_size;
-    }
   }
 }
 
-void SocketTransport::wake() {
+void Pump::wake() {
   // If the pipe is full, the thread is awake already.
   [[maybe_unused]] const auto count = write(wake_in_.get(), "!", 1);
 }
 
-void SocketTransport::stop() {
-  if (thread_.joinable()) {
-    stopping_ = true;
-    wake();
-    thread_.join();
+void Pump::watch(bool arrivals, std::vector<pollfd>& watched) const {
+  watched.clear();
+  for (const SocketTransport* socket : sockets_) {
+    const int events =
+        (socket->outgoing_.empty() ? 0 : POLLOUT) | (arrivals && !socket->ended_ ? POLLIN : 0);
+    if (events != 0) {
+      watched.push_back({socket->socket_.get(), static_cast<short>(events), 0});
+    }
   }
 }
 
-std::size_t SocketTransport::write_some(Bytes head, Bytes body) {
-  std::array<iovec, 2> pieces{to_iovec(head), to_iovec(body)};
+SocketTransport::SocketTransport(std::shared_ptr<Pump> pump, int socket) : pump_(std::move(pump)) {
+  socket_.reset(socket);
+  const std::lock_guard lock(pump_->mutex_);
+  pump_->sockets_.push_back(this);
+  pump_->wake();
+}
+
+void SocketTransport::leave() {
+  const std::lock_guard lock(pump_->mutex_);
+  auto& sockets = pump_->sockets_;
+  sockets.erase(std::remove(sockets.begin(), sockets.end(), this), sockets.end());
+  ended_ = true;
+  socket_.reset();
+  pump_->wake();
+}
+
+void SocketTransport::send(const std::vector<Bytes>& pieces) {
+  const std::lock_guard lock(pump_->mutex_);
+  write_queued();
+  const bool direct = outgoing_.empty();
+  std::size_t sent = direct ? write_some(pieces.data(), pieces.size()) : 0;
+  for (const Bytes piece : pieces) {
+    outgoing_.append(skip(piece, sent));
+    sent -= std::min(sent, piece.size);
+  }
+  if (direct && !outgoing_.empty()) {
+    pump_->wake();
+  }
+}
+
+bool SocketTransport::receive(ByteQueue& into) {
+  const std::lock_guard lock(pump_->mutex_);
+  write_queued();
+  into.take(arrived_);
+  read_some(into);
+  return !ended_;
+}
+
+std::string SocketTransport::why_ended() {
+  const std::lock_guard lock(pump_->mutex_);
+  return silent_ ? "its host has fallen silent for longer than silence-timeout"
+                 : Transport::why_ended();
+}
+
+bool SocketTransport::flushed() {
+  const std::lock_guard lock(pump_->mutex_);
+  return outgoing_.empty();
+}
+
+void SocketTransport::sleep(std::chrono::nanoseconds /*waited*/) {
+  // The lock keeps the thread from taking the bytes that are to wake us.
+  const std::lock_guard lock(pump_->mutex_);
+  const auto& sockets = pump_->sockets_;
+  if (std::all_of(sockets.begin(), sockets.end(),
+                  [](const SocketTransport* socket) { return socket->arrived_.empty(); })) {
+    pump_->watch(true, watched_);
+    poll(watched_.data(), watched_.size(), longest_sleep_ms);
+  }
+}
+
+void SocketTransport::write_queued() {
+  if (!outgoing_.empty()) {
+    const Bytes queued = outgoing_.bytes();
+    outgoing_.consume(write_some(&queued, 1));
+  }
+}
+
+std::size_t SocketTransport::write_some(const Bytes* pieces, std::size_t count) {
+  std::array<iovec, 32> vectors{};
   msghdr message{};
-  message.msg_iov = pieces.data();
-  message.msg_iovlen = pieces.size();
+  message.msg_iov = vectors.data();
+  message.msg_iovlen = std::min(count, vectors.size());
+  std::transform(pieces, pieces + message.msg_iovlen, vectors.data(), to_iovec);
   const ssize_t sent = sendmsg(socket_.get(), &message, MSG_NOSIGNAL);
   if (sent >= 0) {
     return static_cast<std::size_t>(sent);
   }
+  if (try_again()) {
+    return 0;
+  }
   // A broken connection swallows the bytes. It is reported by `receive`, after the peer's last
   // words, which tell the cause.
-  return try_again() ? 0 : head.size + body.size;
+  note_error();
+  return total_size(pieces, count);
 }
 
-std::size_t SocketTransport::read_all(ByteQueue& into) {
+std::size_t SocketTransport::read_some(ByteQueue& into) {
   std::size_t total = 0;
-  while (!ended_) {
+  while (!ended_ && total < largest_read) {
     const ssize_t count = recv(socket_.get(), into.prepare(read_size), read_size, 0);
     if (count <= 0) {
       ended_ = count == 0 || !try_again();
+      if (ended_ && count < 0) {
+        note_error();
+      }
       break;
     }
     into.commit(static_cast<std::size_t>(count));
@@ -158,6 +211,10 @@ std::size_t SocketTransport::read_all(ByteQueue& into) {
     }
   }
   return total;
+}
+
+void SocketTransport::note_error() {
+  silent_ = silent_ || errno == ETIMEDOUT || errno == EHOSTUNREACH || errno == ENETUNREACH;
 }
 
 } // namespace awr

@@ -1,6 +1,8 @@
 #pragma once
 
-#include <atomic>
+#include <poll.h>
+
+#include <memory>
 #include <mutex>
 #include <thread>
 
@@ -26,43 +28,71 @@ private:
   int descriptor_ = -1;
 };
 
-/// A connected stream socket.
-///
-/// The solver's thread sends and receives directly, which is the shortest path. A second thread
-/// moves what the kernel's buffers cannot hold while the solver computes.
+class SocketTransport;
+
+/// The thread that moves what the kernel's buffers cannot hold, for all sockets of a rank, while
+/// the solver computes.
+class Pump {
+public:
+  Pump();
+  Pump(const Pump&) = delete;
+  Pump(Pump&&) = delete;
+  Pump& operator=(const Pump&) = delete;
+  Pump& operator=(Pump&&) = delete;
+  ~Pump();
+
+private:
+  friend class SocketTransport;
+
+  void run();
+  void wake();
+  void watch(bool arrivals, std::vector<pollfd>& watched) const;
+
+  std::mutex mutex_; ///< Guards the sockets, and all that is in them.
+  std::vector<SocketTransport*> sockets_;
+  bool stopping_ = false;
+  Descriptor wake_in_;
+  Descriptor wake_out_;
+  std::thread thread_;
+};
+
+/// A connected stream socket. The solver's thread sends and receives directly, which is the
+/// shortest path.
 class SocketTransport final : public Transport {
 public:
   /// Takes over the descriptor.
-  explicit SocketTransport(int socket);
+  SocketTransport(std::shared_ptr<Pump> pump, int socket);
   SocketTransport(const SocketTransport&) = delete;
   SocketTransport(SocketTransport&&) = delete;
   SocketTransport& operator=(const SocketTransport&) = delete;
   SocketTransport& operator=(SocketTransport&&) = delete;
-  ~SocketTransport() override;
+  ~SocketTransport() override { leave(); }
 
-  void send(Bytes head, Bytes body) override;
+  void send(const std::vector<Bytes>& pieces) override;
   bool receive(ByteQueue& into) override;
+  [[nodiscard]] std::string why_ended() override;
   [[nodiscard]] bool flushed() override;
+  [[nodiscard]] bool moves_alone() const override { return true; }
+  /// Wakes for any socket of the pump.
   void sleep(std::chrono::nanoseconds waited) override;
-  void close(bool together) override;
+  void close(bool /*together*/) override { leave(); }
 
 private:
-  void move_data();
-  void wake();
-  void stop();
-  std::size_t write_some(Bytes head, Bytes body);
-  std::size_t read_all(ByteQueue& into);
+  friend class Pump;
 
+  void leave();
+  void write_queued();
+  std::size_t write_some(const Bytes* pieces, std::size_t count);
+  std::size_t read_some(ByteQueue& into);
+  void note_error();
+
+  std::shared_ptr<Pump> pump_;
   Descriptor socket_;
-  Descriptor wake_in_;
-  Descriptor wake_out_;
-  std::mutex sending_; ///< Guards `outgoing_` and writes to the socket.
   ByteQueue outgoing_;
-  std::mutex receiving_; ///< Guards `arrived_` and reads from the socket.
   ByteQueue arrived_;
-  std::atomic<bool> ended_{false};
-  std::atomic<bool> stopping_{false};
-  std::thread thread_;
+  bool ended_ = false;
+  bool silent_ = false; ///< Whether it ended because the other host no longer answers.
+  std::vector<pollfd> watched_;
 };
 
 } // namespace awr

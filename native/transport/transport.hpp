@@ -2,6 +2,8 @@
 
 #include <chrono>
 #include <cstddef>
+#include <string>
+#include <vector>
 
 #include "byte_queue.hpp"
 
@@ -18,16 +20,19 @@ public:
   Transport& operator=(Transport&&) = delete;
   virtual ~Transport() = default;
 
-  /// Sends `head`, then `body`. What cannot leave now is queued.
-  virtual void send(Bytes head, Bytes body) = 0;
+  /// Sends the pieces, one after the other. What cannot leave now is queued.
+  virtual void send(const std::vector<Bytes>& pieces) = 0;
   /// Appends what has arrived. Returns false if the stream has ended and no more can.
   virtual bool receive(ByteQueue& into) = 0;
+  [[nodiscard]] virtual std::string why_ended() { return "its process was killed or crashed"; }
   /// Whether nothing that was sent is still queued on this side.
   [[nodiscard]] virtual bool flushed() = 0;
+  /// Whether what is queued leaves with no further call, and an arrival ends `sleep`.
+  [[nodiscard]] virtual bool moves_alone() const { return false; }
   /// Sleeps, for 50 ms at most, in a wait that has lasted `waited` so far.
   virtual void sleep(std::chrono::nanoseconds waited) = 0;
 
-  /// The buffer size that would have held all that was under way at once.
+  /// The buffer size that would have held all that was under way at once; 0 if the present one did.
   [[nodiscard]] virtual std::size_t room_wanted() const { return 0; }
   /// Grows the buffers. Both sides call it together, with one size, and with nothing queued.
   virtual void grow(std::size_t /*room*/) {}

@@ -170,7 +170,7 @@ def test_a_failure_reaches_the_peer(rank):
         rank.run(solve, JACOBI)
 
 
-def test_two_ranks_of_one_participant_are_refused_on_both(rank):
-    rank.folder.joinpath(rank.name).mkdir()
-    with pytest.raises(awr.UsageError, match='"A" runs on 2 ranks'):
-        awr.Participant("A", write_config(rank.folder / rank.name))
+def test_the_worlds_rank_and_size_are_refused_on_both_sides(mpi_tmp_path):
+    rank = Rank(mpi_tmp_path, "mpi")
+    with pytest.raises(awr.UsageError, match='"A" was given rank 0 of 2, but has 1 of the ranks'):
+        rank.participant(comm=rank.world)

@@ -152,7 +152,7 @@ def test_checkpoints_cannot_be_forgotten_and_the_end_is_final(config):
 
 @pytest.mark.parametrize(
     ("arguments", "words"),
-    [((0, 2), "runs on 2 ranks"), ((1, 1), "rank 1 of 1"), ((0,), "both the rank and the size")],
+    [(("0", 2), "rank '0' of 2"), ((1, 1), "rank 1 of 1"), ((0,), "both the rank and the size")],
 )
 def test_ranks_that_cannot_be_served_are_refused(config, arguments, words):
     with pytest.raises(awr.UsageError, match=words):

@@ -11,7 +11,7 @@ from collections import deque
 from unittest import mock
 
 from awr_coupling._native import Transport
-from awr_coupling.connection import Connection
+from awr_coupling.connection.network import Network
 from support.pairs import couple
 
 
@@ -78,8 +78,8 @@ class Replay:
 
             return work
 
-        def transport(connection):
-            return Transport.python(self.streams[connection._name])
+        def transport(network, m2n):
+            return Transport.python(self.streams[network.name])
 
-        with mock.patch.object(Connection, "_socket", transport):
+        with mock.patch.object(Network, "_meet", transport):
             return couple(config, in_turn("A", solve_a), in_turn("B", solve_b))

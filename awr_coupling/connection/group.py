@@ -1,0 +1,54 @@
+"""Messages between ranks, and what the ranks of a group work out together."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from awr_coupling import _native, codec
+from awr_coupling.arrays import Floats
+from awr_coupling.errors import PeerError
+
+
+def pack(tree: Any) -> Floats:
+    """Return a message as the doubles that links carry."""
+    return np.frombuffer(codec.encode(tree), np.float64)
+
+
+def unpack(message: Floats) -> Any:
+    try:
+        return codec.decode(message.view(np.uint8).data)
+    except ValueError as error:
+        raise PeerError(f"A damaged message has arrived: {error}.") from None
+
+
+class Group:
+    """Ranks that all make the same calls, in the same order, and all get the same bits."""
+
+    def __init__(self, native: _native.Group, place: int) -> None:
+        """`place` orders the ranks. It is 0 on one of them, the root."""
+        self.native = native
+        self._place = place
+
+    def sum(self, values: ArrayLike) -> Floats:
+        return self.native.sum(values).reshape(np.shape(values))
+
+    def agree(self, values: ArrayLike) -> Floats:
+        """Return the root's values."""
+        return self.sum(values if self._place == 0 else np.zeros(np.shape(values)))
+
+    def gather(self, tree: Any) -> list[Any]:
+        """Return every rank's message, in the order of the ranks."""
+        if self.native.alone():
+            return [tree]
+        own = pack(tree)
+        joined = self.native.concatenate(np.concatenate([[self._place, len(own)], own]))
+        trees = {}
+        while len(joined):
+            end = 2 + int(joined[1])
+            trees[joined[0]], joined = unpack(joined[2:end]), joined[end:]
+        return [trees[place] for place in sorted(trees)]
+
+    def broadcast(self, tree: Any) -> Any:
+        """Return the root's message."""
+        return self.gather(tree if self._place == 0 else None)[0]

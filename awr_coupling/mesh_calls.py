@@ -1,0 +1,130 @@
+"""The calls of `Participant` that define meshes and ask about them."""
+
+from numpy import arange, int32
+from numpy.typing import ArrayLike
+
+from awr_coupling import mapping
+from awr_coupling.arrays import Floats, Ids
+from awr_coupling.errors import UsageError
+from awr_coupling.interface import Interface
+from awr_coupling.protocol import Protocol
+
+
+class MeshCalls:
+    _interface: Interface
+    _protocol: Protocol
+
+    def get_mesh_dimensions(self, mesh_name: str) -> int:
+        return self._interface.mesh(mesh_name).dimensions
+
+    def get_data_dimensions(self, mesh_name: str, data_name: str) -> int:
+        """Return the number of values at a vertex: 1 for scalar data."""
+        return self._interface.config.components(self._interface.data(mesh_name, data_name))
+
+    def get_mesh_vertex_size(self, mesh_name: str) -> int:
+        """Return the number of this rank's vertices."""
+        mesh = self._interface.worked_on(mesh_name)
+        if mesh in self._interface.accessed_meshes.values():
+            self._protocol.check_running("get_mesh_vertex_size")
+        return mesh.size
+
+    def set_mesh_vertices(self, mesh_name: str, positions: ArrayLike) -> Ids:
+        """Add vertices, one row of coordinates each, and return their ids."""
+        self._protocol.check_setting_up("set_mesh_vertices")
+        return self._interface.add_vertices(mesh_name, positions)
+
+    def set_mesh_vertex(self, mesh_name: str, position: ArrayLike) -> int:
+        self._protocol.check_setting_up("set_mesh_vertex")
+        return int(self._interface.add_vertices(mesh_name, [position])[0])
+
+    # Connectivity
+
+    def requires_mesh_connectivity_for(self, mesh_name: str) -> bool:
+        """Return whether a mapping or a watch file uses the mesh's edges, faces or cells."""
+        return mapping.needs_connectivity(
+            self._interface.config, self._interface.mesh(mesh_name).name
+        )
+
+    def set_mesh_edges(self, mesh_name: str, vertices: ArrayLike) -> None:
+        self._add_elements("set_mesh_edges", mesh_name, "edges", vertices)
+
+    def set_mesh_triangles(self, mesh_name: str, vertices: ArrayLike) -> None:
+        self._add_elements("set_mesh_triangles", mesh_name, "triangles", vertices)
+
+    def set_mesh_quads(self, mesh_name: str, vertices: ArrayLike) -> None:
+        self._add_elements("set_mesh_quads", mesh_name, "quads", vertices)
+
+    def set_mesh_tetrahedra(self, mesh_name: str, vertices: ArrayLike) -> None:
+        self._add_elements("set_mesh_tetrahedra", mesh_name, "tetrahedra", vertices)
+
+    def set_mesh_edge(self, mesh_name: str, first_vertex_id: int, second_vertex_id: int) -> None:
+        corners = first_vertex_id, second_vertex_id
+        self._add_elements("set_mesh_edge", mesh_name, "edges", [corners])
+
+    def set_mesh_triangle(
+        self, mesh_name: str, first_vertex_id: int, second_vertex_id: int, third_vertex_id: int
+    ) -> None:
+        corners = first_vertex_id, second_vertex_id, third_vertex_id
+        self._add_elements("set_mesh_triangle", mesh_name, "triangles", [corners])
+
+    def set_mesh_quad(
+        self,
+        mesh_name: str,
+        first_vertex_id: int,
+        second_vertex_id: int,
+        third_vertex_id: int,
+        fourth_vertex_id: int,
+    ) -> None:
+        corners = first_vertex_id, second_vertex_id, third_vertex_id, fourth_vertex_id
+        self._add_elements("set_mesh_quad", mesh_name, "quads", [corners])
+
+    def set_mesh_tetrahedron(
+        self,
+        mesh_name: str,
+        first_vertex_id: int,
+        second_vertex_id: int,
+        third_vertex_id: int,
+        fourth_vertex_id: int,
+    ) -> None:
+        corners = first_vertex_id, second_vertex_id, third_vertex_id, fourth_vertex_id
+        self._add_elements("set_mesh_tetrahedron", mesh_name, "tetrahedra", [corners])
+
+    def _add_elements(self, call: str, mesh_name: str, kind: str, vertices: ArrayLike) -> None:
+        self._protocol.check_setting_up(call)
+        self._interface.provided(mesh_name).add_elements(kind, vertices)
+
+    # Direct access
+
+    def set_mesh_access_region(self, mesh_name: str, bounding_box: ArrayLike) -> None:
+        """Limit this rank to a received mesh's vertices in [x_min, x_max, y_min, y_max, ...]."""
+        self._protocol.check_setting_up("set_mesh_access_region")
+        self._interface.accessed(mesh_name).set_region(bounding_box)
+
+    def get_mesh_vertex_ids_and_coordinates(self, mesh_name: str) -> tuple[Ids, Floats]:
+        """Return this rank's vertices of a mesh. Those of a received one come with `initialize`."""
+        ids = arange(self.get_mesh_vertex_size(mesh_name), dtype=int32)
+        return ids, self._interface.worked_on(mesh_name).vertices.copy()
+
+    # What preCICE has and this library has not
+
+    def requires_gradient_data_for(self, mesh_name: str, data_name: str) -> bool:
+        self._interface.data(mesh_name, data_name)
+        return False
+
+    def write_gradient_data(self, *arguments: object, **keywords: object) -> None:
+        raise _unsupported("write_gradient_data", "Gradient data", "Use nearest-projection or rbf.")
+
+    def write_and_map_data(self, *arguments: object, **keywords: object) -> None:
+        raise _unsupported("write_and_map_data", "Just-in-time mapping", "Use write_data().")
+
+    def map_and_read_data(self, *arguments: object, **keywords: object) -> Floats:
+        raise _unsupported("map_and_read_data", "Just-in-time mapping", "Use read_data().")
+
+    def reset_mesh(self, mesh_name: str) -> None:
+        raise _unsupported("reset_mesh", "Remeshing", "Couple on a mesh that stays as it is.")
+
+
+def _unsupported(call: str, feature: str, advice: str) -> UsageError:
+    return UsageError(
+        f"{call}() was called. {feature} is a feature of preCICE that is not supported. {advice}"
+    )

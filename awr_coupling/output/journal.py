@@ -1,0 +1,98 @@
+"""All that a participant says and writes about the course of its run."""
+
+import secrets
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+from awr_coupling._native import Runtime
+from awr_coupling.config.model import Config, FieldName
+from awr_coupling.connection.connection import describe
+from awr_coupling.connection.group import Group
+from awr_coupling.connection.network import Network
+from awr_coupling.output.logs import Logs
+from awr_coupling.output.notices import Notices
+from awr_coupling.output.progress import Progress
+from awr_coupling.output.record import Record, describe_scheme
+from awr_coupling.output.timing import Timing, Totals
+from awr_coupling.schemes import rules
+from awr_coupling.schemes.convergence import Iteration
+from awr_coupling.schemes.scheme_run import SchemeRun
+
+
+class Journal:
+    """Follows the first scheme. Rank 0 writes, and the scheme's leader speaks for all."""
+
+    def __init__(
+        self,
+        config: Config,
+        network: Network,
+        everyone: Group,
+        run: SchemeRun,
+        timing: Timing,
+        saved: Mapping[str, Any] | None,
+    ) -> None:
+        self._name, self._run, self._timing = network.name, run, timing
+        self._writes = network.rank == 0
+        self._speaks = self._writes and self._name == run.scheme.leader
+        self._totals = Totals(**saved["totals"]) if saved else Totals()
+        self._earlier: float = saved["seconds"] if saved else 0.0
+        self._notices = Notices()
+        self._logs: Logs | None = None
+        identity = everyone.broadcast(secrets.token_hex(8))
+        if not self._writes:
+            return
+        for scheme in config.schemes_of(self._name):
+            for exchange in scheme.exchanges:
+                data = config.data[exchange.name.data]
+                if exchange.receiver == self._name and rules.blocks_pipelining(
+                    scheme, exchange, data
+                ):
+                    self._notices.spline(self._name, data.name)
+        if run.scheme.implicit:
+            self._logs = Logs(self._name, run, saved["logs"] if saved else None)
+        described = describe_scheme(config, run.scheme, run.clock.windows())
+        heading = {"run": identity, "ranks": network.size, "scheme": described}
+        self._record = Record(config, self._name, heading, timing, self._totals)
+        self._progress = Progress(run.clock, self._totals, self._speaks, self._earlier)
+
+    def check_written(self, runtime: Runtime) -> None:
+        if (field := runtime.unwritten()) is not None:
+            self._notices.unwritten(self._name, FieldName(field.mesh, field.data))
+
+    def note(self, result: Iteration, inside_since: float) -> int:
+        """Take note of an iteration before the scheme moves on. Return how many there have been."""
+        run, totals = self._run, self._totals
+        totals.iterations += 1
+        if result.accepted:
+            totals.windows += 1
+            totals.unconverged_windows += bool(result.residuals) and not result.converged
+            if self._speaks and result.residuals:
+                self._notices.accepted(result, run.judge.residuals(run.norms, whole_window=True))
+        if self._writes:
+            if self._logs is not None:
+                self._logs.add(result, totals.iterations)
+            self._record.add(result, run.lane.shapes(), self._timing.read(inside_since))
+            self._progress.update(result)
+        return totals.iterations
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "totals": asdict(self._totals),
+            "seconds": self._earlier + self._timing.read().seconds,
+            "logs": self._logs and self._logs.sizes(),
+        }
+
+    def close(self, error: BaseException | None) -> None:
+        finished = not self._run.clock.ongoing()
+        if self._speaks:
+            self._notices.finished(self._totals.windows, self._totals.unconverged_windows)
+        if self._writes:
+            if error is not None:
+                self._record.write("failed", describe(error))
+            else:
+                self._record.write("finished" if finished else "stopped")
+            self._progress.send(finished)
+        if self._logs is not None:
+            self._logs.close()
+        self._timing.stop()

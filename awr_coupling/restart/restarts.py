@@ -1,0 +1,151 @@
+"""When restart points are written, sealed and removed, and what the solver is asked to do."""
+
+import contextlib
+import logging
+import os
+import secrets
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from awr_coupling import codec
+from awr_coupling.config.model import Config
+from awr_coupling.connection.group import Group
+from awr_coupling.connection.network import Network
+from awr_coupling.errors import RestartError, UsageError
+from awr_coupling.restart.choice import choose
+from awr_coupling.restart.identity import identity
+from awr_coupling.restart.store import Store
+from awr_coupling.schemes.handshake import Meshes
+
+RESUME_VARIABLE = "AWR_RESUME"
+_KEPT = 2
+"""Complete points, beside the one being written: the latest may turn out to be damaged."""
+_log = logging.getLogger("awr_coupling")
+
+
+class Restarts:
+    """Without a <restart> in the configuration, it never asks for anything."""
+
+    def __init__(self, config: Config, network: Network, everyone: Group, meshes: Meshes) -> None:
+        scheme = config.schemes_of(network.name)[0]
+        self._configured = config.restart
+        self._everyone = everyone
+        self._window_size = scheme.window_size
+        self._speaks = (network.name, network.rank) == (scheme.leader, 0)
+        self._complete: list[int] = []
+        self._state: bytes | None = None
+        """The library's own, while the solver writes."""
+        self._asked = False
+        self.window: int | None = None
+        """Of the point that the solver is to write or read before its next step."""
+        if config.restart is not None:
+            self._store = Store(config.restart.directory, network.name, network.rank)
+            run = everyone.broadcast(secrets.token_hex(8))
+            self._identity = identity(config, network, meshes)
+            self._facts = {"run": run, "identity": self._identity}
+
+    def resume(self) -> Mapping[str, Any] | None:
+        """Return the state to resume from, if that is asked for and there is one."""
+        asked = os.environ.get(RESUME_VARIABLE, "0") not in ("", "0")
+        if self._configured is None:
+            if asked:
+                raise RestartError(
+                    f"{RESUME_VARIABLE}=1 is set, but the XML has no <restart> to resume from."
+                )
+            return None
+        store = self._store
+        if len(set(self._everyone.gather(asked))) > 1:
+            raise RestartError(
+                f"Only some ranks have {RESUME_VARIABLE}=1. Set it for all, or none."
+            )
+        with self._errors():
+            store.directory.mkdir(parents=True, exist_ok=True)
+            if not asked:
+                self._refuse_to_overwrite()
+                return None
+            self.window = choose(store, self._everyone, self._identity)
+            if self.window is None:
+                self._say(
+                    f"{store.directory} has no complete restart point: the run starts afresh."
+                )
+                return None
+            self._say(f"Resuming after window {self.window}, from {store.directory}.")
+            self._complete = [self.window]
+            return dict(store.state(self.window))
+
+    def is_due(self, window: int, length: float) -> bool:
+        """A last window that was cut short is no place to go on from."""
+        return (
+            self._configured is not None
+            and window % self._configured.every_n_windows == 0
+            and self._window_size in (None, length)
+        )
+
+    def begin(self, window: int, state: Mapping[str, Any]) -> None:
+        self._everyone.sum([0.0])  # Whoever is here has sealed the point before.
+        with self._errors():
+            self._complete = self._complete[-_KEPT:]
+            for old in self._store.windows() if len(self._complete) == _KEPT else ():
+                if old < self._complete[0]:
+                    self._store.remove(old)
+            self._store.create(window)
+        self.window, self._state, self._asked = window, codec.encode(state), False
+
+    def ask(self, writing: bool) -> bool:
+        due = self.window is not None and writing == (self._state is not None)
+        self._asked = self._asked or due
+        return due
+
+    def directory(self) -> Path:
+        if self.window is None:
+            raise UsageError(
+                "get_restart_directory() was called with no restart point to write or read. Call "
+                "it if requires_writing_restart() or requires_reading_restart()."
+            )
+        return self._store.folder(self.window)
+
+    def check_asked(self) -> None:
+        if not self._asked and self._state is not None:
+            raise UsageError(
+                "advance() was called, but the solver has not written its restart files. After "
+                "each advance(), save its state in get_restart_directory() if "
+                "requires_writing_restart(). Or remove <restart> from the XML."
+            )
+        if not self._asked:
+            raise UsageError(
+                "advance() was called, but the run resumes and the solver has not loaded its "
+                "state. After initialize(), load it from get_restart_directory() if "
+                "requires_reading_restart()."
+            )
+
+    def settle(self) -> None:
+        """Seal the point that the solver has written, if it has."""
+        window, state = self.window, self._state
+        self.window = self._state = None
+        if window is not None and state is not None and self._asked:
+            with self._errors():
+                self._store.seal(window, state, self._facts)
+            self._complete.append(window)
+
+    def _refuse_to_overwrite(self) -> None:
+        store = self._store
+        if any(self._everyone.gather(any(map(store.is_sealed, store.windows())))):
+            raise RestartError(
+                f"{store.directory} holds the restart points of an earlier run. Resume it with "
+                f"awr run --resume or {RESUME_VARIABLE}=1, or remove the directory to start afresh."
+            )
+
+    def _say(self, text: str) -> None:
+        if self._speaks:
+            _log.warning(text)
+
+    @contextlib.contextmanager
+    def _errors(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise RestartError(
+                f"Cannot use {error.filename or self._store.directory} for restart points: "
+                f"{error.strerror}. The points that are complete stay as they are."
+            ) from None

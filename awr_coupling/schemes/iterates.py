@@ -1,0 +1,98 @@
+"""The iterates that the runtime does not make itself: first guesses, and accelerated ones."""
+
+import logging
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from awr_coupling._native import Hub
+from awr_coupling.acceleration import accelerator
+from awr_coupling.acceleration.predictor import Predictor
+from awr_coupling.acceleration.tracks import Iterate, Track
+from awr_coupling.config.model import Variable
+from awr_coupling.schemes.wiring import WiredScheme
+
+_log = logging.getLogger("awr_coupling")
+
+
+class Iterates:
+    """Acts on the inboxes of one scheme, before and after its lane moves on."""
+
+    def __init__(self, wired: WiredScheme) -> None:
+        self._scheme = scheme = wired.scheme
+        self._clock = wired.lane.clock()
+        self._receivers = wired.receivers
+        held = {port.index: (r, port.layout.owned * port.components) for port, r in wired.receivers}
+        tracked = {
+            index: Track(item.name, item.sender, item.receiver, *held.get(index, (None, 0)))
+            for index, item in enumerate(scheme.exchanges)
+            if scheme.accelerates(item)
+        }
+        self._inboxes = {
+            place: held[index][0] for place, index in enumerate(tracked) if index in held
+        }
+        self._accelerator = accelerator.create(scheme, list(tracked.values()), wired.group)
+        order = scheme.predictor_order
+        self._predictors = [(Predictor(order), r) for _, r in wired.receivers if order]
+        self._next: Mapping[int, Iterate] = {}
+        if scheme.acceleration == Variable({}):
+            for _, receiver in wired.receivers:
+                receiver.keep_seen()
+
+    def take_initial(self, hub: Hub) -> None:
+        exchanges = self._scheme.exchanges
+        for port, receiver in self._receivers:
+            start, own = receiver.take_initial(hub), port.exchange
+            # As in preCICE, one initialized exchange initializes all that go the same way. Without
+            # that, the values at the start still come with the substeps of the first iteration.
+            same_way = [
+                e for e in exchanges if (e.sender, e.receiver) == (own.sender, own.receiver)
+            ]
+            guess = start if any(e.initialize for e in same_way) else np.zeros_like(start)
+            receiver.start_window(self._clock, start if own.substeps else guess, guess)
+
+    def learn(self, accepted: bool) -> None:
+        """Look at an iteration that is complete."""
+        if accepted:
+            for predictor, receiver in self._predictors:
+                predictor.note(receiver)
+        if self._accelerator is not None:
+            if accepted:
+                self._accelerator.accept()
+            else:
+                self._next = self._accelerator.iterate()
+
+    def start_iteration(self) -> None:
+        iterates, self._next = self._next, {}
+        for place, iterate in iterates.items():
+            self._inboxes[place].set_previous(*iterate)
+
+    def start_window(self) -> None:
+        for predictor, receiver in self._predictors:
+            if (guess := predictor.guess(self._clock.window_length())) is not None:
+                receiver.set_previous(*guess)
+
+    def columns(self) -> tuple[int, int, int] | None:
+        return None if self._accelerator is None else self._accelerator.columns()
+
+    def state(self) -> dict[str, Any]:
+        """Return all that a window needs of those before it. Call it at the window's start."""
+        return {
+            "starts": [receiver.output(np.zeros(1))[0] for _, receiver in self._receivers],
+            "method": repr((self._scheme.acceleration, self._scheme.predictor_order)),
+            "accelerator": None if self._accelerator is None else self._accelerator.state(),
+            "predictors": [predictor.state() for predictor, _ in self._predictors],
+        }
+
+    def restore(self, state: Mapping[str, Any], speaks: bool) -> None:
+        for (_, receiver), start in zip(self._receivers, state["starts"], strict=True):
+            receiver.start_window(self._clock, start, start)
+        if state["method"] != repr((self._scheme.acceleration, self._scheme.predictor_order)):
+            if speaks:
+                _log.warning("The acceleration or predictor has changed, so it starts anew.")
+            return
+        if self._accelerator is not None:
+            self._accelerator.restore(state["accelerator"])
+        for (predictor, _), saved in zip(self._predictors, state["predictors"], strict=True):
+            predictor.restore(saved)

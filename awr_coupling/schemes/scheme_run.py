@@ -1,0 +1,114 @@
+"""The one loop of all schemes: what happens when a solver reaches the end of a window."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from awr_coupling.config.model import Config, FieldName, SchemeKind, Variable
+from awr_coupling.connection.network import Network
+from awr_coupling.schemes.convergence import Iteration, Norms, WindowJudge
+from awr_coupling.schemes.iterates import Iterates
+from awr_coupling.schemes.pace import Pace
+from awr_coupling.schemes.wiring import WiredScheme
+
+_NORMS = len(Norms._fields)
+
+
+class SchemeRun:
+    """This rank's part in one scheme. An explicit scheme accepts every first iteration."""
+
+    def __init__(self, network: Network, wired: WiredScheme, config: Config) -> None:
+        self.scheme = scheme = wired.scheme
+        self.lane = wired.lane
+        self.clock = wired.lane.clock()
+        self.iterates = Iterates(wired)
+        self.judge = WindowJudge(scheme, 1)
+        self.norms: Mapping[FieldName, Norms] = {}
+        """Of the latest iteration."""
+        self._network = network
+        self._wired = wired
+        self._implicit = scheme.implicit
+        self._pace = Pace(network.hub, wired, config.schemes)
+        self._growing = network.growing_links(scheme.participants)
+        self._judged = {
+            exchange.name: _NORMS * scheme.exchanges.index(scheme.judged_by(exchange.name))
+            for exchange in scheme.exchanges
+        }
+        self._own_norms = np.array(
+            [_NORMS * port.index + k for port, _ in wired.receivers for k in range(_NORMS)], int
+        )
+        self._marks = scheme.kind is SchemeKind.ASYNCHRONOUS and isinstance(
+            scheme.acceleration, Variable
+        )
+        self._size_is_open = scheme.window_size is None
+
+    def start(self) -> None:
+        """Wait for what the solver needs before its first step of an iteration."""
+        if self._size_is_open and self._network.name != self.scheme.first:
+            self.clock.fix_window(self._share_window_size(0.0))
+        self.lane.await_start()
+
+    def end_iteration(self) -> Iteration:
+        """Wait for the peers' iteration, and decide with them whether the window is done."""
+        if self._size_is_open:
+            self._share_window_size(self.clock.window_length())
+        self.lane.await_iteration()
+        if not self._implicit:
+            self._pace.end_window()
+            return Iteration(self.clock.window() + 1, 1, (), converged=True, accepted=True)
+        self.norms = self._share_norms()
+        result = self.judge.decide(self.norms)
+        self.iterates.learn(result.accepted)
+        return result
+
+    def repeat_window(self) -> None:
+        self.lane.next_iteration(self._share_markings() if self._marks else ())
+        self.iterates.start_iteration()
+
+    def next_window(self) -> None:
+        self.lane.next_window()
+        self._enter_window()
+
+    def state(self) -> dict[str, Any]:
+        clock = self.clock
+        position = clock.window(), clock.time(), clock.start_round_off()
+        return {"clock": position, "iterates": self.iterates.state()}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        self.clock.resume(*state["clock"])
+        speaks = (self._network.name, self._network.rank) == (self.scheme.leader, 0)
+        self.iterates.restore(state["iterates"], speaks)
+        self._enter_window()
+
+    def _enter_window(self) -> None:
+        self._size_is_open = self.scheme.window_size is None
+        if self._implicit and self.clock.ongoing():
+            self.judge = WindowJudge(self.scheme, self.clock.window() + 1)
+            self.iterates.start_window()
+
+    def _share_window_size(self, size: float) -> float:
+        self._size_is_open = False
+        return float(self._wired.group.sum([size if self._network.rank == 0 else 0.0])[0])
+
+    def _share_norms(self) -> dict[FieldName, Norms]:
+        """Return all fields' norms, in one sum. Its last entry says that buffers were too small."""
+        report = np.zeros(_NORMS * len(self.scheme.exchanges) + 1)
+        own = self.lane.norms()
+        if self._network.rank == 0:
+            report[self._own_norms] = own
+        if self._growing:
+            report[-1] = any(link.wants_room() for link in self._growing)
+        total = self._wired.group.native.sum(report).tolist()
+        if total[-1]:
+            self._network.grow(self._growing)
+        return {name: Norms._make(total[at : at + _NORMS]) for name, at in self._judged.items()}
+
+    def _share_markings(self) -> Sequence[Sequence[float]]:
+        """Return the spans of time in which the peer found this side ahead."""
+        side, spans = self.scheme.participants.index(self._network.name), []
+        if self._network.rank == 0 and self._wired.receivers:
+            _, finest = max(self._wired.receivers, key=lambda pair: pair[0].exchange.substeps)
+            spans = [(side, *span) for span in finest.sender_ahead()]
+        rows = self._wired.group.native.concatenate(spans).reshape(-1, 3).tolist()
+        return [span for finder, *span in rows if finder != side]
