@@ -2,6 +2,8 @@
 
 MOST_BYTES = 4 << 20
 MOST_TAGS = 20_000
+MOST_MARKUP = 200_000
+"""The characters < and &, at each of which the parser may record an error."""
 MOST_ATTRIBUTES = 200
 """Of one tag."""
 DEEPEST = 32

@@ -6,7 +6,7 @@ from pathlib import Path
 from lxml import etree
 
 from awr_coupling.config.encoding import line_at, read_text
-from awr_coupling.config.limits import DEEPEST, MOST_ATTRIBUTES, MOST_TAGS
+from awr_coupling.config.limits import DEEPEST, MOST_ATTRIBUTES, MOST_MARKUP, MOST_TAGS
 from awr_coupling.errors import ConfigError
 
 # preCICE's prefixes, as in <data:scalar>, are undeclared, which a strict parser refuses. A
@@ -15,6 +15,7 @@ from awr_coupling.errors import ConfigError
 _COLON = "\N{MIDDLE DOT}"
 _PREFIX = re.compile(r"(</?[\w.-]+):")
 _START_TAG = re.compile(r"<[^!/?<][^<]*")
+_FORBIDDEN = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 _ATTRIBUTE = re.compile(r"""=\s*["']""")
 
 
@@ -55,6 +56,10 @@ def _check_before_parsing(text: str, path: Path) -> None:
         raise error(0, "the file holds no XML.")
     if (position := text.find("<!DOCTYPE")) >= 0:
         raise error(position, "remove the <!DOCTYPE>. Entities are never expanded.")
+    if found := _FORBIDDEN.search(text):
+        raise error(found.start(), f"XML forbids the character U+{ord(found[0]):04X}. Remove it.")
+    if text.count("<") + text.count("&") > MOST_MARKUP:
+        raise error(0, f"a configuration may have at most {MOST_MARKUP:,} of < and &.")
     for count, tag in enumerate(_START_TAG.finditer(text), 1):
         if count > MOST_TAGS:
             raise error(tag.start(), f"a configuration may have at most {MOST_TAGS:,} tags.")

@@ -78,6 +78,8 @@ def test_a_file_that_is_no_configuration_is_refused(save, content):
     [
         (lambda: " " * limits.MOST_BYTES, "at most 4 MiB"),
         (lambda: "<log/>" * limits.MOST_TAGS, "at most 20,000 tags"),
+        (lambda: "&" * limits.MOST_MARKUP, "at most 200,000 of < and &"),
+        (lambda: "\x1a" * 10**6, "forbids the character U+001A"),
         (lambda: "<log>" * limits.DEEPEST + "</log>" * limits.DEEPEST, "at most 32 deep"),
         (lambda: "<log>" * 5000 + "</log>" * 5000, "at most 32 deep"),
         (lambda: f"<log {' '.join(f'a{i}=' + repr('') for i in range(10**5))}/>", "200 attributes"),

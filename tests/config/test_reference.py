@@ -66,6 +66,7 @@ def test_the_limits_are_stated():
     assert {name: int(number.replace(",", "")) for name, number in stated.items()} == {
         "size of a file": limits.MOST_BYTES >> 20,
         "tags in a file": limits.MOST_TAGS,
+        "< and & in a file": limits.MOST_MARKUP,
         "nesting of tags": limits.DEEPEST,
         "attributes of a tag": limits.MOST_ATTRIBUTES,
         "characters of a value": limits.LONGEST_VALUE,
