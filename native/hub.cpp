@@ -35,9 +35,9 @@ std::shared_ptr<Link> Hub::add(std::shared_ptr<Transport> transport, std::string
   return links_.emplace_back(std::make_shared<Link>(std::move(transport), std::move(peer)));
 }
 
-void Hub::send() {
+void Hub::send(bool urgent) {
   for (const auto& link : links_) {
-    link->send();
+    link->send(urgent);
   }
 }
 

@@ -28,7 +28,7 @@ public:
   std::shared_ptr<Link> add(std::shared_ptr<Transport> transport, std::string peer);
 
   /// Sends what has been posted on any link.
-  void send();
+  void send(bool urgent = true);
   /// Takes in what has arrived, without waiting. Throws if a peer has failed.
   void poll();
   /// Takes in what arrives until `done` holds.

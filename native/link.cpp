@@ -33,14 +33,14 @@ void Link::post(Channel channel, const Indicator& indicator, const std::vector<d
   pieces_.push_back(bytes_at(values.data(), bytes));
 }
 
-void Link::send() {
+void Link::send(bool urgent) {
   if (headers_.empty()) {
     return;
   }
   for (std::size_t i = 0; i < headers_.size(); ++i) {
     pieces_[2 * i] = bytes_at(&headers_[i], sizeof(Header));
   }
-  transport_->send(pieces_);
+  urgent ? transport_->send(pieces_) : transport_->send_soon(pieces_);
   headers_.clear();
   pieces_.clear();
 }

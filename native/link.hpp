@@ -27,7 +27,8 @@ public:
 
   /// Adds a frame to those that `send` sends together. The values must stay until then.
   void post(Channel channel, const Indicator& indicator, const std::vector<double>& values);
-  void send();
+  /// Unless they are `urgent`, the transport may gather them with the next ones.
+  void send(bool urgent = true);
   /// Puts every whole frame that has arrived into its channel's mailbox.
   void receive();
 

@@ -90,7 +90,7 @@ bool Runtime::advance(double step) {
       }
     }
   }
-  hub_->send();
+  hub_->send(at_end);
   if (!at_end) { // There, the caller waits anyway.
     hub_->poll();
   }

@@ -21,6 +21,10 @@ constexpr std::size_t largest_read = std::size_t{1} << 24;
 /// points does not wake it for each one.
 constexpr std::size_t busy_size = std::size_t{1} << 15;
 constexpr int rest_ms = 10;
+/// A write costs more than a step of a tiny solver, so steps this close together share one.
+constexpr std::chrono::microseconds gathering_time{50};
+constexpr std::size_t largest_gathered = std::size_t{1} << 14;
+constexpr int tick_ms = 1;
 constexpr int longest_sleep_ms = 50;
 
 bool try_again() { return errno == EAGAIN || errno == EINTR; }
@@ -65,7 +69,7 @@ Pump::~Pump() {
 void Pump::run() {
   std::vector<pollfd> watched;
   for (;;) {
-    bool resting = false;
+    int timeout_ms = -1;
     {
       const std::lock_guard lock(mutex_);
       if (stopping_) {
@@ -78,12 +82,16 @@ void Pump::run() {
       }
       // Only after a rest in which nothing came does it listen for a single byte.
       const auto stirred = [](const pollfd& entry) { return entry.revents != 0; };
-      resting =
+      const bool resting =
           read < busy_size && (read > 0 || std::any_of(watched.begin(), watched.end(), stirred));
+      ticking_ = std::exchange(gathered_, false);
       watch(!resting, watched);
+      if (ticking_ || resting) {
+        timeout_ms = ticking_ ? tick_ms : rest_ms;
+      }
     }
     watched.push_back({wake_out_.get(), POLLIN, 0});
-    poll(watched.data(), watched.size(), resting ? rest_ms : -1);
+    poll(watched.data(), watched.size(), timeout_ms);
     if (watched.back().revents != 0) {
       std::array<char, 64> wake_ups{};
       [[maybe_unused]] const auto count = read(wake_out_.get(), wake_ups.data(), wake_ups.size());
@@ -137,9 +145,35 @@ void SocketTransport::send(const std::vector<Bytes>& pieces) {
   }
 }
 
+void SocketTransport::send_soon(const std::vector<Bytes>& pieces) {
+  std::unique_lock lock(pump_->mutex_);
+  const std::size_t size = outgoing_.size() + total_size(pieces.data(), pieces.size());
+  if (size > largest_gathered || (outgoing_.empty() && !has_just_written())) {
+    lock.unlock();
+    send(pieces);
+    return;
+  }
+  for (const Bytes piece : pieces) {
+    outgoing_.append(piece);
+  }
+  if (!has_just_written()) {
+    write_queued();
+  }
+  pump_->gathered_ = true;
+  if (!std::exchange(pump_->ticking_, true)) {
+    pump_->wake();
+  }
+}
+
+bool SocketTransport::has_just_written() const {
+  return std::chrono::steady_clock::now() - written_at_ < gathering_time;
+}
+
 bool SocketTransport::receive(ByteQueue& into) {
   const std::lock_guard lock(pump_->mutex_);
-  write_queued();
+  if (outgoing_.size() > largest_gathered || (!outgoing_.empty() && !has_just_written())) {
+    write_queued();
+  }
   into.take(arrived_);
   read_some(into);
   return !ended_;
@@ -182,6 +216,7 @@ std::size_t SocketTransport::write_some(const Bytes* pieces, std::size_t count) 
   std::transform(pieces, pieces + message.msg_iovlen, vectors.data(), to_iovec);
   const ssize_t sent = sendmsg(socket_.get(), &message, MSG_NOSIGNAL);
   if (sent >= 0) {
+    written_at_ = std::chrono::steady_clock::now();
     return static_cast<std::size_t>(sent);
   }
   if (try_again()) {

@@ -51,6 +51,8 @@ private:
   std::mutex mutex_; ///< Guards the sockets, and all that is in them.
   std::vector<SocketTransport*> sockets_;
   bool stopping_ = false;
+  bool gathered_ = false; ///< Whether a socket has held bytes back since the thread last looked.
+  bool ticking_ = false;  ///< Whether the thread will look again soon, without being woken.
   Descriptor wake_in_;
   Descriptor wake_out_;
   std::thread thread_;
@@ -69,6 +71,7 @@ public:
   ~SocketTransport() override { leave(); }
 
   void send(const std::vector<Bytes>& pieces) override;
+  void send_soon(const std::vector<Bytes>& pieces) override;
   bool receive(ByteQueue& into) override;
   [[nodiscard]] std::string why_ended() override;
   [[nodiscard]] bool flushed() override;
@@ -81,6 +84,7 @@ private:
   friend class Pump;
 
   void leave();
+  [[nodiscard]] bool has_just_written() const;
   void write_queued();
   std::size_t write_some(const Bytes* pieces, std::size_t count);
   std::size_t read_some(ByteQueue& into);
@@ -90,6 +94,7 @@ private:
   Descriptor socket_;
   ByteQueue outgoing_;
   ByteQueue arrived_;
+  std::chrono::steady_clock::time_point written_at_;
   bool ended_ = false;
   bool silent_ = false; ///< Whether it ended because the other host no longer answers.
   std::vector<pollfd> watched_;

@@ -22,6 +22,8 @@ public:
 
   /// Sends the pieces, one after the other. What cannot leave now is queued.
   virtual void send(const std::vector<Bytes>& pieces) = 0;
+  /// Like `send`, but pieces that follow others closely may wait up to a millisecond for more.
+  virtual void send_soon(const std::vector<Bytes>& pieces) { send(pieces); }
   /// Appends what has arrived. Returns false if the stream has ended and no more can.
   virtual bool receive(ByteQueue& into) = 0;
   [[nodiscard]] virtual std::string why_ended() { return "its process was killed or crashed"; }
