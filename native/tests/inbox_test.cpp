@@ -2,10 +2,10 @@
 
 #include <gtest/gtest.h>
 
+#include <cmath>
 #include <initializer_list>
 
 #include "errors.hpp"
-#include "transport/byte_queue.hpp"
 
 namespace awr {
 namespace {
@@ -14,23 +14,24 @@ constexpr double jacobi = 0.5;
 constexpr double sender_ahead = 0.75;
 constexpr double receiver_ahead = 0.25;
 
+using Values = std::vector<double>;
+
 /// One value in a window of length 12. The first guess is 0 and the peer always sends 1, so after
 /// one iteration the iterate shows which factor each time point was given.
 class Probe {
 public:
-  explicit Probe(Rule rule)
-      : inbox_(rule, {{{jacobi}, {sender_ahead}, {receiver_ahead}}}, {0}, {0}, 12) {}
+  explicit Probe(Rule rule, Interpolation interpolation = {})
+      : inbox_(rule, 1, interpolation, {{{jacobi}, {sender_ahead}, {receiver_ahead}}}) {
+    inbox_.start_window(0, 12, {0}, {0});
+  }
 
   Inbox* operator->() { return &inbox_; }
 
-  bool offer(const Indicator& indicator) {
-    const double one = 1;
-    return inbox_.accept(indicator, bytes_at(&one, sizeof one).data, sizeof one);
-  }
+  void offer(const Indicator& indicator, Values values = {1}) { inbox_.accept(indicator, values); }
 
   void arrive(std::initializer_list<double> times) {
     for (const double time : times) {
-      ASSERT_TRUE(offer({0, 0, ++steps_, time}));
+      offer({0, 0, ++steps_, time, time == 12 ? 1U : 0U});
     }
   }
 
@@ -39,10 +40,12 @@ public:
     inbox_.add_own_point(to);
   }
 
-  [[nodiscard]] std::vector<double> at(std::initializer_list<double> times) const {
-    std::vector<double> values;
+  [[nodiscard]] Values at(std::initializer_list<double> times) const {
+    Values values;
+    Stencil stencil;
     for (const double time : times) {
-      inbox_.read(time, {0, 1}, &values.emplace_back());
+      inbox_.stencil(time, stencil);
+      stencil.evaluate(1, &values.emplace_back());
     }
     return values;
   }
@@ -51,8 +54,6 @@ private:
   Inbox inbox_;
   std::uint32_t steps_ = 0;
 };
-
-using Values = std::vector<double>;
 
 TEST(Inbox, JacobiSeesNothingBeforeTheNextIteration) {
   Probe probe(Rule::previous);
@@ -129,11 +130,56 @@ TEST(Inbox, AnIndicatorFromAnotherIterationIsNeverRead) {
   Probe probe(Rule::arrived);
   EXPECT_THROW(probe.offer({0, 0, 2, 6}), PeerError); // A step is missing.
   EXPECT_THROW(probe.offer({0, 1, 1, 6}), PeerError); // The rest of this iteration is missing.
+  EXPECT_THROW(probe.offer({1, 0, 1, 6}), PeerError); // So is the rest of this window.
   probe.arrive({12});
-  EXPECT_FALSE(probe.offer({0, 1, 1, 6})); // Early, so it has to wait.
   probe->next_iteration({});
   EXPECT_THROW(probe.offer({0, 0, 1, 6}), PeerError); // Stale.
-  EXPECT_TRUE(probe.offer({0, 1, 1, 6}));
+  EXPECT_NO_THROW(probe.offer({0, 1, 1, 6}));
+}
+
+TEST(Inbox, ATimePointOfTheWrongSizeOrTimeIsRefused) {
+  Probe probe(Rule::arrived);
+  probe.arrive({6});
+  EXPECT_THROW(probe.offer({0, 0, 2, 9}, {1, 1}), PeerError);
+  EXPECT_THROW(probe.offer({0, 0, 2, 6}), PeerError);
+  EXPECT_THROW(probe.offer({0, 0, 2, std::nan("")}), PeerError);
+  EXPECT_EQ(probe->output().size(), 2U);
+}
+
+TEST(Inbox, APipelinedReadOfLocalCubicsWaitsForTheFirstFourPointsAndThenForOne) {
+  Probe probe(Rule::await_point, {3, true});
+  probe.arrive({2, 4});
+  EXPECT_FALSE(probe->can_read(1));
+  probe.arrive({6});
+  ASSERT_TRUE(probe->can_read(6));
+  EXPECT_FALSE(probe->can_read(7));
+  const Values early = probe.at({1, 3, 5});
+  probe.arrive({8});
+  EXPECT_TRUE(probe->can_read(7));
+  probe.arrive({12});
+  EXPECT_EQ(probe.at({1, 3, 5}), early);
+}
+
+TEST(Inbox, AWindowWithTooFewPointsForTheDegreeIsReadOnceItIsComplete) {
+  Probe probe(Rule::await_point, {3, true});
+  probe.arrive({12});
+  ASSERT_TRUE(probe->can_read(6));
+  EXPECT_EQ(probe.at({6}), (Values{sender_ahead / 2}));
+}
+
+TEST(Inbox, ABSplineIsReadOnlyOnceItsWindowIsComplete) {
+  Probe probe(Rule::await_point, {2, false});
+  probe.arrive({2, 4, 6, 8});
+  EXPECT_FALSE(probe->can_read(1));
+  probe.arrive({12});
+  EXPECT_TRUE(probe->can_read(1));
+}
+
+TEST(Inbox, AStepBehindTheSenderRelaxesAllPointsOfItsStencil) {
+  Probe probe(Rule::ahead, {3, true});
+  probe.arrive({2, 4, 6, 8, 10, 12});
+  probe.step(8, 10); // Marks 8 and 10. The cubic also passes through 4 and 6.
+  EXPECT_DOUBLE_EQ(probe.at({9})[0], (1 - 5) / 16.0 * jacobi + (15 + 5) / 16.0 * sender_ahead);
 }
 
 } // namespace

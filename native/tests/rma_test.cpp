@@ -4,7 +4,7 @@
 
 #include "stress.hpp"
 
-namespace awr {
+namespace awr::testing {
 namespace {
 
 /// Small and odd, so that time points wrap around the ring at every offset.
@@ -19,29 +19,29 @@ unsigned rank() {
 class RmaStress : public ::testing::TestWithParam<std::pair<unsigned, unsigned>> {};
 
 TEST_P(RmaStress, NoTimePointIsTornStaleOrLost) {
-  Link link(std::make_shared<RmaTransport>(MPI_COMM_WORLD, small_ring), "Peer", [] {});
-  testing::stress(link, rank(), GetParam().first, GetParam().second);
+  stress(std::make_shared<RmaTransport>(MPI_COMM_WORLD, small_ring), rank(), GetParam().first,
+         GetParam().second);
 }
 
-INSTANTIATE_TEST_SUITE_P(Sizes, RmaStress, testing::stress_sizes);
+INSTANTIATE_TEST_SUITE_P(Sizes, RmaStress, stress_sizes);
 
 TEST(Rma, AFullRingQueuesAndThenGrows) {
-  const auto transport = std::make_shared<RmaTransport>(MPI_COMM_WORLD, small_ring);
-  Link link(transport, "Peer", [] {});
+  Hub hub;
+  const auto link = hub.add(std::make_shared<RmaTransport>(MPI_COMM_WORLD, small_ring), "the peer");
   const std::vector<double> values(1000, 1);
-  Inbox inbox(Rule::previous, {values, values, values}, values, values, 1);
-  for (std::uint32_t iteration = 0; iteration < 2; ++iteration) {
-    link.send({0, iteration, 1, 1}, values);
-    EXPECT_EQ(transport->flushed(), iteration > 0);
-    link.wait(inbox, [&inbox] { return inbox.complete(); });
-    link.exchange("");
-    inbox.next_iteration({});
+  std::vector<double> arrived;
+  for (const bool grown : {false, true}) {
+    send(*link, data_channel, {}, values);
+    EXPECT_EQ(link->transport().flushed(), grown);
+    hub.fetch(*link, data_channel, arrived);
+    EXPECT_EQ(arrived, values);
+    hub.grow(*link, message_channel);
   }
-  EXPECT_TRUE(link.close(""));
+  EXPECT_TRUE(hub.close(""));
 }
 
 } // namespace
-} // namespace awr
+} // namespace awr::testing
 
 int main(int argc, char** argv) {
   MPI_Init(&argc, &argv);
