@@ -17,6 +17,16 @@ MPI_Aint offset_of(MpiWindow::Counter counter) {
   return static_cast<MPI_Aint>(counter) * static_cast<MPI_Aint>(cache_line);
 }
 
+bool shares_memory(MPI_Comm comm) {
+  MPI_Comm host = MPI_COMM_NULL;
+  check_mpi(MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host),
+            "MPI_Comm_split_type");
+  int comparison = MPI_UNEQUAL;
+  check_mpi(MPI_Comm_compare(comm, host, &comparison), "MPI_Comm_compare");
+  check_mpi(MPI_Comm_free(&host), "MPI_Comm_free");
+  return comparison != MPI_UNEQUAL;
+}
+
 } // namespace
 
 void check_mpi(int code, const char* call) {
@@ -32,8 +42,11 @@ void check_mpi(int code, const char* call) {
 
 MpiWindow::MpiWindow(MPI_Comm comm, std::size_t capacity) : capacity_(capacity) {
   check_mpi(MPI_Comm_rank(comm, &rank_), "MPI_Comm_rank");
-  check_mpi(MPI_Win_allocate(static_cast<MPI_Aint>(ring_offset + capacity), 1, MPI_INFO_NULL, comm,
-                             &memory_, &window_),
+  // On one host, Open MPI 4.1 backs a plain window by a file that is named after the communicator's
+  // id. Disjoint pairs of ranks can have the same id, and would then share one ring.
+  const auto allocate = shares_memory(comm) ? MPI_Win_allocate_shared : MPI_Win_allocate;
+  const std::size_t size = ring_offset + (capacity / cache_line + 1) * cache_line;
+  check_mpi(allocate(static_cast<MPI_Aint>(size), 1, MPI_INFO_NULL, comm, &memory_, &window_),
             "MPI_Win_allocate");
   check_mpi(MPI_Win_set_errhandler(window_, MPI_ERRORS_RETURN), "MPI_Win_set_errhandler");
   check_mpi(MPI_Win_lock_all(MPI_MODE_NOCHECK, window_), "MPI_Win_lock_all");
