@@ -1,71 +1,43 @@
-"""Turns a configuration's <launch> elements into the commands that start them."""
+"""Turns a configuration's <launch> elements into the programs to start, grouped by MPI world."""
 
-import os
 import shutil
-import subprocess
 import sys
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-from awr_coupling.cli import cores
 from awr_coupling.config.model import Config, Launch
-from awr_coupling.errors import ConfigError, CouplingError
-
-# As variables, these work with any version of Open MPI and mean nothing to other libraries.
-_OPEN_MPI = {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
-}
+from awr_coupling.errors import ConfigError
 
 MPIRUN = "mpirun"
-RANK_ENDED = "\x1eawr-rank-ended "
-"""It marks a line with a rank's exit status. mpirun does not always notice a rank that ends before
-it starts MPI, and the others would wait for it for ever."""
-_TELL_END = ("sh", "-c", f'"$@"; status=$?; echo "{RANK_ENDED}$status" >&2; exit $status', "sh")
 
 
 @dataclass(frozen=True)
-class Job:
-    """One process to start."""
-
+class Program:
+    name: str
     command: Sequence[str]
+    """Of one rank."""
     directory: Path
-    ranks: Sequence[str]
-    """The participant of each rank."""
-    tagged: bool = False
-    """Whether it is an mpirun, which tags its ranks' output."""
-    environment: Mapping[str, str] = field(default_factory=dict)
-
-    @property
-    def name(self) -> str:
-        return MPIRUN if self.tagged else self.ranks[0]
+    ranks: int
 
 
-def plan(config: Config) -> list[Job]:
-    """Return one mpirun for <m2n:mpi>, or a job for each participant for <m2n:sockets>."""
-    launches = {}
+def worlds(config: Config) -> list[list[Program]]:
+    """Return the participants in one MPI world if any m2n is MPI, or else each in its own."""
+    programs = []
     for name, participant in config.participants.items():
         if participant.launch is None:
             raise ConfigError(
                 f'{config.path}: the participant "{name}" has no <launch>. Add one, such as '
                 '<launch command="python solver.py"/>, or start the solvers yourself.'
             )
-        launches[name] = participant.launch
-    shares = cores.share(cores.available_cores(), [launch.ranks for launch in launches.values()])
-    jobs = []
-    for (name, launch), cpus in zip(launches.items(), shares, strict=True):
-        command = _confined(program(config, launch, name), cpus, launch.ranks)
-        jobs.append(Job(command, launch.directory, [name] * launch.ranks))
-    if config.m2n.transport == "mpi":
-        return [_under_mpirun(jobs)]
-    return [job if len(job.ranks) == 1 else _under_mpirun([job]) for job in jobs]
+        programs.append(program(config, participant.launch, name))
+    if any(m2n.transport == "mpi" for m2n in config.m2ns):
+        return [programs]
+    return [[each] for each in programs]
 
 
-def program(config: Config, launch: Launch, name: str) -> list[str]:
-    """Return the command of one rank. Its `python` is the launch's interpreter, or else ours."""
+def program(config: Config, launch: Launch, name: str) -> Program:
+    """Find a launch's executable. Its `python` is the launch's interpreter, or else ours."""
     launch.check_directory()
     python = launch.python or sys.executable
     words = list(launch.command)
@@ -82,28 +54,18 @@ def program(config: Config, launch: Launch, name: str) -> list[str]:
         raise ConfigError(
             f'{launch.where}: cannot start "{name}": "{words[0]}" is not there, or not executable.'
         )
-    return [str(executable), *words[1:]]
+    command = [str(Path(executable).absolute()), *words[1:]]
+    return Program(name, command, launch.directory.absolute(), launch.ranks)
 
 
-def _confined(command: list[str], cpus: Sequence[int], ranks: int) -> list[str]:
-    """Bind a command to its cores, with as many threads as each rank has cores."""
-    if "OMP_NUM_THREADS" not in os.environ:
-        command = ["env", f"OMP_NUM_THREADS={max(1, len(cpus) // ranks)}", *command]
-    if cpus and shutil.which("taskset"):
-        command = ["taskset", "-c", ",".join(map(str, cpus)), *command]
-    return command
-
-
-def _under_mpirun(jobs: Sequence[Job]) -> Job:
-    mpirun = shutil.which(MPIRUN)
-    if mpirun is None:
-        raise CouplingError("mpirun is not on the PATH. Install MPI, or load its module.")
-    version = subprocess.run([mpirun, "--version"], capture_output=True, text=True, check=False)
-    is_hydra = "HYDRA" in version.stdout  # MPICH's launcher.
-    # Left to itself, each mpirun binds its first rank to the first core.
-    command = [mpirun, "--bind-to", "none", "-prepend-rank" if is_hydra else "--tag-output"]
-    for job in jobs:
-        command += ["-n", str(len(job.ranks)), "-wdir", str(job.directory)]
-        command += [*_TELL_END, *job.command, ":"]
-    ranks = [name for job in jobs for name in job.ranks]
-    return Job(command[:-1], jobs[0].directory, ranks, tagged=True, environment=_OPEN_MPI)
+def mpirun_contexts(world: Iterable[Program]) -> list[list[str]]:
+    """Return mpirun's arguments for each program. Colons go between them."""
+    contexts = []
+    for each in world:
+        if ":" in each.command:
+            raise ConfigError(
+                f'The command of "{each.name}" has a lone ":", at which mpirun would cut it in '
+                "two. Move the command into a script."
+            )
+        contexts.append(["-n", str(each.ranks), "-wdir", str(each.directory), *each.command])
+    return contexts

@@ -1,34 +1,64 @@
-"""The `awr` command's arguments."""
+"""The `awr` command's arguments. Each command imports only what it needs."""
 
 import argparse
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from awr_coupling import __version__
 from awr_coupling.errors import CouplingError
+from awr_coupling.version import __version__
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     options = _parser().parse_args(arguments)
     try:
-        if options.command == "check":
-            from awr_coupling.cli.check import check
-
-            return check(options.files)
-        if options.command == "run":
-            from awr_coupling.cli.run import run
-
-            return run(options.case)
-        from awr_coupling.plugins import solve
-
-        solve(options.configuration, options.participant)
+        status: int = options.action(options)
     except CouplingError as error:
         print(error, file=sys.stderr)
         sys.last_value = error  # As if uncaught, so that a peer in this MPI world is stopped too.
         return 1
+    return status
+
+
+def _check(options: argparse.Namespace) -> int:
+    from awr_coupling.cli.check import check
+
+    return check(options.files)
+
+
+def _run(options: argparse.Namespace) -> int:
+    from awr_coupling.cli.run import dry_run, run
+
+    return (dry_run if options.dry_run else run)(options.case, options.resume)
+
+
+def _exec(options: argparse.Namespace) -> int:
+    from awr_coupling.cli.execute import execute
+
+    words = options.words[1:] if options.words[:1] == ["--"] else options.words
+    if not words or not words[0]:
+        options.error("name a command, as in: awr exec -- python solver.py")
+    return execute(words)
+
+
+def _solve(options: argparse.Namespace) -> int:
+    from awr_coupling.plugins import solve
+
+    solve(options.configuration, options.participant)
     return 0
+
+
+def _report(options: argparse.Namespace) -> int:
+    from awr_coupling.cli.report import report
+
+    return report(options.case, options.output)
+
+
+def _demo(options: argparse.Namespace) -> int:
+    from awr_coupling.cli.demo import demo
+
+    return demo(options.folder)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -36,11 +66,57 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"awr-coupling {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
 
+    demo = commands.add_parser("demo", help="run a coupled heat case, and check its result")
+    demo.set_defaults(action=_demo)
+    demo.add_argument(
+        "folder",
+        metavar="FOLDER",
+        type=Path,
+        nargs="?",
+        default=Path("awr-demo"),
+        help="where the case is written and run (default: %(default)s)",
+    )
+
     check = commands.add_parser("check", help="validate configurations, and sum them up")
+    check.set_defaults(action=_check)
     check.add_argument("files", metavar="FILE", type=Path, nargs="+")
 
     run = commands.add_parser("run", help="start the participants of a case, and watch them")
+    run.set_defaults(action=_run)
+    _add_case(run)
+    run.add_argument("--resume", action="store_true", help="go on from the last restart point")
     run.add_argument(
+        "--dry-run", action="store_true", help="start nothing; print the commands for a job script"
+    )
+
+    execute = commands.add_parser(
+        "exec",
+        help="run a command in which `import precice` gives awr-coupling",
+        usage="%(prog)s [-h] -- COMMAND [ARGUMENT ...]",
+    )
+    execute.set_defaults(action=_exec, error=execute.error)
+    execute.add_argument("words", metavar="COMMAND", nargs=argparse.REMAINDER)
+
+    solve = commands.add_parser("solve", help="run one participant's plugin subsolver")
+    solve.set_defaults(action=_solve)
+    solve.add_argument("configuration", metavar="CONFIG", type=Path)
+    solve.add_argument("participant", metavar="PARTICIPANT")
+
+    report = commands.add_parser("report", help="show where the time of a case's last run went")
+    report.set_defaults(action=_report)
+    _add_case(report)
+    report.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        type=Path,
+        help="the HTML page to write (default: awr-report.html in the case's folder)",
+    )
+    return parser
+
+
+def _add_case(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
         "case",
         metavar="CASE_DIR",
         type=Path,
@@ -48,8 +124,3 @@ def _parser() -> argparse.ArgumentParser:
         default=Path(),
         help="a folder with awr-config.xml or precice-config.xml, or a configuration file",
     )
-
-    solve = commands.add_parser("solve", help="run one participant's plugin subsolver")
-    solve.add_argument("configuration", metavar="CONFIG", type=Path)
-    solve.add_argument("participant", metavar="PARTICIPANT")
-    return parser

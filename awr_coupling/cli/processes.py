@@ -12,7 +12,9 @@ import sys
 import time
 from collections.abc import Iterator, Mapping, Sequence
 
-from awr_coupling.cli.launching import Job
+from awr_coupling.cli.jobs import Job, Speaker
+
+Line = tuple[Speaker, str]
 
 _RANK_TAG = re.compile(r"\[\d+,(\d+)\]<std(?:out|err)>:|^\[(\d+)\] ")
 _PR_SET_PDEATHSIG = 1
@@ -45,24 +47,24 @@ class Process:
             os.close(inlet)
         self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
         self._unfinished = ""
-        self._pieces: dict[str, str] = {}
+        self._pieces: dict[Speaker, str] = {}
 
     def status(self) -> int | None:
         return self._popen.poll()
 
-    def lines(self, chunk: bytes) -> Iterator[tuple[str, str]]:
+    def lines(self, chunk: bytes) -> Iterator[Line]:
         """Yield the lines that a chunk completes, each with its speaker. An empty one ends all."""
         *lines, self._unfinished = (self._unfinished + self._decoder.decode(chunk)).split("\n")
         if not chunk and self._unfinished:
             lines.append(self._unfinished)
         for line in lines:
-            yield self._untag(line) if self.job.tagged else (self.job.name, line)
+            yield self._untag(line) if self.job.ranks else (self.job.speaker, line)
         if not chunk:
-            yield from ((name, text) for name, text in self._pieces.items() if text)
+            yield from ((speaker, text) for speaker, text in self._pieces.items() if text)
 
-    def _untag(self, line: str) -> tuple[str, str]:
+    def _untag(self, line: str) -> Line:
         """mpirun tags each piece that a rank writes, so a line may hold pieces of several."""
-        speaker, position = self.job.name, 0
+        speaker, position = self.job.speaker, 0
         for tag in _RANK_TAG.finditer(line):
             rank = int(tag[1] or tag[2])
             if rank < len(self.job.ranks):
@@ -114,21 +116,23 @@ class Processes:
     def running(self) -> bool:
         return any(process.status() is None for process in self.all)
 
-    def read(self, seconds: float) -> Iterator[tuple[str, str]]:
+    def read(self, seconds: float) -> Iterator[Line]:
         """Yield all output that is there, after waiting this long at most for some."""
+        if not self._selector.get_map():  # All have closed their output, and are about to end.
+            seconds = min(seconds, 0.002)
         for key, _ in self._selector.select(seconds):
             chunk = os.read(key.fd, 1 << 20)
             if not chunk:
                 self._selector.unregister(key.fd)
             yield from key.data.lines(chunk)
 
-    def read_while_running(self, seconds: float) -> Iterator[tuple[str, str]]:
+    def read_while_running(self, seconds: float) -> Iterator[Line]:
         """Yield output until all jobs have ended, or for this long at most."""
         deadline = time.monotonic() + seconds
         while self.running() and time.monotonic() < deadline:
             yield from self.read(0.02)
 
-    def stop(self) -> Iterator[tuple[str, str]]:
+    def stop(self) -> Iterator[Line]:
         """End all jobs, politely at first, and yield the rest of their output."""
         for process in self.all:
             process.send(signal.SIGTERM)

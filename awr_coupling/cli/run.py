@@ -1,119 +1,89 @@
 """`awr run`: starts a case's participants, watches them, and checks their result."""
 
 import os
-import signal
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from awr_coupling import config
 from awr_coupling.cli.check import configuration_file, summary
-from awr_coupling.cli.display import Display
-from awr_coupling.cli.launching import MPIRUN, RANK_ENDED, Job, plan, program
-from awr_coupling.cli.processes import Processes
+from awr_coupling.cli.display import AWR, open_display
+from awr_coupling.cli.jobs import Job, alone, plan
+from awr_coupling.cli.launching import program, worlds
+from awr_coupling.cli.script import job_script
+from awr_coupling.cli.watch import Watch
+from awr_coupling.config.model import Config
 from awr_coupling.connection.sockets import DIRECTORY_VARIABLE
+from awr_coupling.errors import ConfigError
 from awr_coupling.output import progress
+from awr_coupling.restart.restarts import RESUME_VARIABLE
+from awr_coupling.shim import with_shim
 
-_GRACE_SECONDS = 2.0
-"""After one job has failed, the others have this long to say what they know."""
+_SESSION_VARIABLE = "OMPI_MCA_orte_tmpdir_base"
 
 
-def run(case: Path) -> int:
+def run(case: Path, resume: bool = False) -> int:
     """Run a case, and return the exit status."""
-    loaded = config.load(configuration_file(case))
-    jobs = plan(loaded)
-    checks = []
-    if loaded.check:
-        checks = [Job(program(loaded, loaded.check, "check"), loaded.check.directory, ["check"])]
+    loaded = _load(case, resume)
+    jobs = plan(worlds(loaded))
+    checks = [alone(program(loaded, loaded.check, "check"))] if loaded.check else []
+    speakers = [speaker for job in jobs + checks for speaker in (job.speaker, *job.ranks)]
     # The participants meet in a folder of their own, so two runs of a case cannot cross.
-    with Display(loaded.participants) as display, tempfile.TemporaryDirectory("-awr") as folder:
-        environment = {
-            "PYTHONUNBUFFERED": "1",
-            **os.environ,
-            progress.VARIABLE: "1",
-            DIRECTORY_VARIABLE: folder,
-        }
-        watch = _Watch(display, environment)
-        display.line("awr", summary(loaded))
+    with open_display(speakers) as display, tempfile.TemporaryDirectory("-awr") as folder:
+        jobs = [_with_session(job, Path(folder, str(index))) for index, job in enumerate(jobs)]
+        watch = Watch(display, _environment(folder, resume), loaded.schemes[0].leader)
+        display.line(AWR, summary(loaded))
         if status := watch.run(jobs, coupled=True):
             return status
-        display.line("awr", _outcome(watch.reports[loaded.scheme.second]))
+        display.line(AWR, outcome(loaded, watch.reports))
         return watch.run(checks, coupled=False)
 
 
-def _outcome(report: progress.Report) -> str:
+def dry_run(case: Path, resume: bool = False) -> int:
+    print(job_script(_load(case, resume), resume))
+    return 0
+
+
+def outcome(loaded: Config, reports: Mapping[str, progress.Report]) -> str:
+    """Sum up a run in which no process failed."""
+    report = reports[loaded.schemes[0].leader]
     text = (
         f"{'finished' if report.finished else 'the solvers stopped early'}: "
-        f"{report.total_iterations} iterations, window {report.window}/{report.windows}, "
-        f"{report.seconds:.1f} s"
+        f"{report.total_iterations} iterations, window {report.window}"
+        f"{'' if report.windows is None else f'/{report.windows}'}, {report.seconds:.1f} s"
     )
-    if report.unconverged_windows:
-        text += f"; {report.unconverged_windows} of the windows did NOT converge"
+    for scheme in loaded.schemes:
+        if scheme.implicit and (missed := reports[scheme.leader].unconverged_windows):
+            whose = f" of {' and '.join(scheme.participants)}" if len(loaded.schemes) > 1 else ""
+            text += f"; {missed} of the windows{whose} did NOT converge"
     return text
 
 
-class _Watch:
-    """Runs jobs until all have ended, one has failed, or a signal comes."""
+def _load(case: Path, resume: bool) -> Config:
+    loaded = config.load(configuration_file(case))
+    if resume and loaded.restart is None:
+        raise ConfigError(
+            f"{loaded.path} has no <restart>, so there is nothing to resume from. Add one, such as "
+            '<restart directory="restart" every-n-time-windows="10"/>, and run without --resume.'
+        )
+    return loaded
 
-    def __init__(self, display: Display, environment: Mapping[str, str]) -> None:
-        self._display = display
-        self._environment = environment
-        self._signal = 0
-        self._rank_statuses: dict[str, int] = {}
-        self.reports: dict[str, progress.Report] = {}
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            if signal.getsignal(number) is not signal.SIG_IGN:  # As under nohup.
-                signal.signal(number, self._note_signal)
 
-    def run(self, jobs: Sequence[Job], coupled: bool) -> int:
-        failures: list[str] = []
-        with Processes(jobs, self._environment) as processes:
-            running = True
-            while running and not failures and not self._signal:
-                running = processes.running()
-                failures = self._failures(processes, coupled, 0.05 if running else 0)
-            if failures:
-                self._show(processes.read_while_running(_GRACE_SECONDS))
-                # The first to exit need not be the cause, so all are named.
-                failures = self._failures(processes, coupled, 0)
-            self._show(processes.stop())
-        if self._signal:
-            self._display.line("awr", f"stopped by {signal.Signals(self._signal).name}")
-            return 128 + self._signal
-        if failures:
-            self._display.line("awr", f"FAILED: {'; '.join(failures)}")
-        return 1 if failures else 0
+def _environment(folder: str, resume: bool) -> dict[str, str]:
+    inherited = {name: value for name, value in os.environ.items() if name != RESUME_VARIABLE}
+    return {
+        "PYTHONUNBUFFERED": "1",
+        **with_shim(inherited),
+        progress.VARIABLE: "1",
+        DIRECTORY_VARIABLE: folder,
+        **({RESUME_VARIABLE: "1"} if resume else {}),
+    }
 
-    def _failures(self, processes: Processes, coupled: bool, seconds: float) -> list[str]:
-        """Show new output, waiting this long at most for it, and say which jobs have failed."""
-        # In this order, all that a job wrote is read before its end is judged.
-        ended = [process for process in processes.all if process.status() is not None]
-        self._show(processes.read(seconds))
-        statuses = {process.job.name: process.status() or 0 for process in ended}
-        statuses |= self._rank_statuses
-        failures = []
-        for name, status in statuses.items():
-            if status < 0:
-                failures.append(
-                    f'"{name}" was killed by signal {-status} ({signal.strsignal(-status)})'
-                )
-            elif status > 0:
-                failures.append(f'"{name}" exited with status {status}')
-            elif coupled and name != MPIRUN and name not in self.reports:
-                failures.append(f'"{name}" ended without getting through initialize()')
-        return failures
 
-    def _show(self, lines: Iterable[tuple[str, str]]) -> None:
-        for speaker, line in lines:
-            rest, ended, status = line.partition(RANK_ENDED)
-            text, report = progress.split_report(rest)
-            if text or not (report or ended):
-                self._display.line(speaker, text)
-            if report is not None:
-                self.reports[speaker] = report
-                self._display.progress(report)
-            if ended and status.strip().isdigit() and not self._rank_statuses.get(speaker):
-                self._rank_statuses[speaker] = int(status)
-
-    def _note_signal(self, number: int, frame: object) -> None:
-        self._signal = number
+def _with_session(job: Job, folder: Path) -> Job:
+    """Give a job its own folder for Open MPI. Jobs that start together race for the common one."""
+    if _SESSION_VARIABLE in os.environ:
+        return job
+    folder.mkdir()
+    return replace(job, environment={**job.environment, _SESSION_VARIABLE: str(folder)})

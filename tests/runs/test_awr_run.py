@@ -1,12 +1,14 @@
 import os
 import re
 import signal
+import sys
 
 import pytest
 
 from awr_coupling.cli.cores import share
-from awr_coupling.cli.display import TimeLeft
+from awr_coupling.cli.time_left import TimeLeft
 from awr_coupling.output.progress import Report
+from runs.awr_output import said
 from support.configs import iterations, measure, write_config
 from support.processes import AWR, ROOT, Started, run, wait_until
 
@@ -18,10 +20,6 @@ def case(folder, m2n="sockets", a="", b="", **options):
     launch = [f'<launch command="{TOY} {words}"/>' for words in (f"A {a}", f"B {b}")]
     write_config(folder, m2n=m2n, launch=launch, **options)
     return [*AWR, "run", folder]
-
-
-def said(output, speaker):
-    return re.findall(rf"^{speaker} *\| (.*)$", output, re.MULTILINE)
 
 
 @both_transports
@@ -50,12 +48,6 @@ def test_it_works_with_more_ranks_than_cores(tmp_path, m2n):
     output = run(["taskset", "-c", core, *case(tmp_path, m2n)]).stdout
     for name in "AB":
         assert said(output, name) == [f"cores {core}", "connected", "the fixed point is 2.000000"]
-
-
-def test_ranks_beyond_the_slots_are_started_and_then_refused(tmp_path):
-    ranks = os.cpu_count() + 1
-    command = case(tmp_path, "mpi", replace=[("<launch ", f'<launch ranks="{ranks}" ')])
-    assert f'"A" runs on {ranks} ranks' in run(command, check=False).stdout
 
 
 @both_transports
@@ -126,14 +118,33 @@ def test_cores_are_shared_out_whole(cores, ranks, expected):
     assert share(cores, ranks) == expected
 
 
+def report(window, iteration, total, windows=3, accepted=False):
+    """Each iteration takes 2 s, and gains a digit."""
+    figures = {"residual": 0.1**iteration, "limit": 1e-10, "seconds": 2.0 * total}
+    return Report(windows)._replace(
+        window=window, iteration=iteration, accepted=accepted, total_iterations=total, **figures
+    )
+
+
 def test_the_time_left_follows_from_the_residuals_fall():
     estimate = TimeLeft()
+    assert estimate.seconds(report(1, 1, 1)) is None
+    assert estimate.seconds(report(1, 4, 4)) == pytest.approx(2 * (6 + 10 + 10))
 
-    def after(iteration):
-        report = Report(
-            3, 1, iteration, False, iteration, 0, 0.1**iteration, 1e-10, 2.0 * iteration
-        )
-        return estimate.seconds(report)
 
-    assert after(1) is None
-    assert after(4) == pytest.approx(2 * (6 + 10 + 10))
+def test_the_time_left_does_not_count_the_windows_before_a_restart():
+    estimate = TimeLeft()
+    estimate.seconds(report(91, 1, 1, windows=100))
+    assert estimate.seconds(report(92, 10, 20, 100, accepted=True)) == pytest.approx(2 * 8 * 10)
+
+
+def test_the_time_left_is_unknown_without_a_number_of_windows():
+    assert TimeLeft().seconds(report(2, 10, 20, windows=None, accepted=True)) is None
+
+
+def test_a_terminal_gets_colours_and_a_progress_line(tmp_path):
+    in_terminal = "import pty, sys; sys.exit(pty.spawn(sys.argv[1:]))"
+    command = [sys.executable, "-c", in_terminal, *case(tmp_path, b="is-slow")]
+    output = run(command, env={"TERM": "xterm", "NO_COLOR": ""}).stdout
+    assert re.search(r"\x1b\[36mA +\| \x1b\[0mconnected", output)
+    assert re.search(r"\x1b\[1mwindow 1/1, iteration \d+, residual", output)

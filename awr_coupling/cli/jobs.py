@@ -1,0 +1,96 @@
+"""Fits programs to this machine: cores for each, and an mpirun whose ranks can be watched."""
+
+import os
+import shutil
+import subprocess
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from awr_coupling.cli import cores
+from awr_coupling.cli.launching import MPIRUN, Program, mpirun_contexts
+from awr_coupling.errors import CouplingError
+
+# As variables, these work with any version of Open MPI and mean nothing to other libraries.
+_OPEN_MPI = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+}
+
+RANK_ENDED = "\x1eawr-rank-ended "
+"""It marks a line with a rank's exit status. mpirun does not always notice a rank that ends before
+it starts MPI, and the others would wait for it for ever."""
+_TELL_END = ("sh", "-c", f'"$@"; status=$?; echo "{RANK_ENDED}$status" >&2; exit $status', "sh")
+
+
+class Speaker(NamedTuple):
+    """Where output comes from: a rank of a program, or an mpirun itself."""
+
+    name: str
+    rank: int = 0
+    is_launcher: bool = False
+
+    @property
+    def prefix(self) -> str:
+        return f"{self.name}:{self.rank}" if self.rank else self.name
+
+    def __str__(self) -> str:
+        return f'rank {self.rank} of "{self.name}"' if self.rank else f'"{self.name}"'
+
+
+@dataclass(frozen=True)
+class Job:
+    """One process to start."""
+
+    speaker: Speaker
+    command: Sequence[str]
+    directory: Path
+    ranks: Sequence[Speaker] = ()
+    """If it is an mpirun, the ranks whose output it tags."""
+    environment: Mapping[str, str] = field(default_factory=dict)
+
+
+def plan(worlds: Sequence[Sequence[Program]]) -> list[Job]:
+    """Return a job for each world. One of a single rank needs no mpirun."""
+    ranks = [program.ranks for world in worlds for program in world]
+    shares = iter(cores.share(cores.available_cores(), ranks))
+    confined = [[_confined(program, next(shares)) for program in world] for world in worlds]
+    return [
+        alone(world[0]) if len(world) == world[0].ranks == 1 else _under_mpirun(world)
+        for world in confined
+    ]
+
+
+def alone(program: Program) -> Job:
+    return Job(Speaker(program.name), program.command, program.directory)
+
+
+def _confined(program: Program, cpus: Sequence[int]) -> Program:
+    """Bind a program to its cores, with as many threads as each rank has cores."""
+    command = program.command
+    if "OMP_NUM_THREADS" not in os.environ:
+        threads = max(1, len(cpus) // program.ranks)
+        # `env` would take a program with "=" in its path for one more variable.
+        command = ["sh", "-c", f'export OMP_NUM_THREADS={threads}; exec "$@"', "sh", *command]
+    if cpus and shutil.which("taskset"):
+        command = ["taskset", "-c", ",".join(map(str, cpus)), *command]
+    return replace(program, command=command)
+
+
+def _under_mpirun(world: Sequence[Program]) -> Job:
+    mpirun = shutil.which(MPIRUN)
+    if mpirun is None:
+        raise CouplingError("mpirun is not on the PATH. Install MPI, or load its module.")
+    version = subprocess.run([mpirun, "--version"], capture_output=True, text=True, check=False)
+    is_hydra = "HYDRA" in version.stdout  # MPICH's launcher.
+    # Left to itself, each mpirun binds its first rank to the first core.
+    command = [mpirun, "--bind-to", "none", "-prepend-rank" if is_hydra else "--tag-output"]
+    watched = (replace(program, command=[*_TELL_END, *program.command]) for program in world)
+    for context in mpirun_contexts(watched):
+        command += [*context, ":"]
+    ranks = [Speaker(program.name, rank) for program in world for rank in range(program.ranks)]
+    launcher = Speaker(MPIRUN, is_launcher=True)
+    return Job(launcher, command[:-1], world[0].directory, ranks, _OPEN_MPI)

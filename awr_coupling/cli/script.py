@@ -1,0 +1,44 @@
+"""Writes a case's commands as lines for a job script, with nothing of this machine's cores."""
+
+import shlex
+from collections.abc import Sequence
+from dataclasses import replace
+
+from awr_coupling.cli.launching import MPIRUN, Program, mpirun_contexts, worlds
+from awr_coupling.config.model import Config
+from awr_coupling.connection.sockets import DIRECTORY_VARIABLE
+from awr_coupling.restart.restarts import RESUME_VARIABLE
+
+
+def job_script(config: Config, resume: bool) -> str:
+    """Return POSIX shell code that runs the participants, and fails if one of them does."""
+    planned = worlds(config)
+    variables = [f"{RESUME_VARIABLE}=1"] if resume else []
+    if not _can_meet(config, [program for world in planned for program in world]):
+        variables.append(f"{DIRECTORY_VARIABLE}={config.path.absolute().parent}")
+    if len(planned) == 1:
+        return _mpirun(planned[0], [], variables)
+    # Left to itself, each mpirun binds its first rank to the first core.
+    lines = [
+        f"{_mpirun(world, ['--bind-to', 'none'], variables)} &\njob{number}=$!"
+        for number, world in enumerate(planned, 1)
+    ]
+    waits = " && ".join(f'wait "$job{number}"' for number in range(1, len(planned) + 1))
+    return "\n".join([*lines, waits])
+
+
+def _mpirun(world: Sequence[Program], options: Sequence[str], variables: Sequence[str]) -> str:
+    if variables:  # Launchers differ in which variables they take to other hosts, and how.
+        world = [replace(each, command=["env", *variables, *each.command]) for each in world]
+    contexts = " : \\\n    ".join(map(shlex.join, mpirun_contexts(world)))
+    return f"{shlex.join([MPIRUN, *options])} {contexts}"
+
+
+def _can_meet(config: Config, programs: Sequence[Program]) -> bool:
+    """Return whether each exchange directory is the same folder, seen from both of its ends."""
+    starts = {program.name: program.directory for program in programs}
+    return all(
+        len({(starts[end] / m2n.exchange_directory).resolve() for end in m2n.ends}) == 1
+        for m2n in config.m2ns
+        if m2n.transport != "mpi"
+    )

@@ -1,0 +1,188 @@
+"""Draws advice from a run's figures. Each rule gives the figure that it rests on."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from awr_coupling.report.records import Record
+from awr_coupling.report.runs import Coupling
+from awr_coupling.report.series import contraction, share_behind
+from awr_coupling.report.words import count, duration
+
+_IMBALANCE = 1.5
+_MANY_ITERATIONS = 6
+_MANY_WINDOWS = 10
+_SEVERAL_STEPS = 2
+_NOTABLE_SHARE = 0.1
+_COSTLY_COMMUNICATION = 0.3
+_NEARLY_ALWAYS = 0.9
+
+
+class Advice(NamedTuple):
+    """In the text, backticks enclose XML."""
+
+    title: str
+    text: str
+
+
+def advise(coupling: Coupling) -> list[Advice]:
+    """Return what would change the result first, and then what would save time."""
+    if not coupling.fullest.totals.iterations:
+        return []
+    rules = (_convergence, _substeps, _acceleration, _overlap, _balance, _predictor, _communication)
+    return [advice for rule in rules for advice in rule(coupling)]
+
+
+def _convergence(coupling: Coupling) -> Iterator[Advice]:
+    totals = coupling.fullest.totals
+    if not totals.unconverged_windows:
+        return
+    rate = contraction(coupling.fullest)
+    cure = "Raise `<max-iterations>`, or shorten the windows."
+    if rate is not None and rate >= 1:
+        cure = (
+            f"The residual does not fall (factor {rate:.2g} an iteration), so more iterations will "
+            "not help. Relax more strongly, shorten the windows, or check that the solvers are "
+            "accurate enough for the limit."
+        )
+    yield Advice(
+        "Get every window to converge",
+        f"{totals.unconverged_windows:,} of {count(totals.windows, 'window')} did not converge, so "
+        f"the result is less accurate than the limits say. {cure}",
+    )
+
+
+def _substeps(coupling: Coupling) -> Iterator[Advice]:
+    steps = max(coupling.steps_per_iteration)
+    if coupling.method.implicit and not coupling.method.substeps and steps >= _SEVERAL_STEPS:
+        yield Advice(
+            "Exchange substeps",
+            f"A window has up to {steps:.0f} steps, but an exchange sends only its end. That "
+            'limits the order in time and prevents pipelining. Set `substeps="true"` on each '
+            "`<exchange>`.",
+        )
+
+
+def _acceleration(coupling: Coupling) -> Iterator[Advice]:
+    method, mean = coupling.method, coupling.iterations_per_window
+    if mean < _MANY_ITERATIONS or not method.measures or method.acceleration.startswith("IQN"):
+        return
+    cure = "`<acceleration:IQN-ILS>` usually needs fewer, and works with pipelining."
+    if method.asynchronous:
+        cure = "Quasi-Newton acceleration usually needs fewer, but another scheme: try "
+        cure += "`parallel-implicit`" if len(method.participants) > 2 else "`serial-implicit`"
+        cure += " with `<acceleration:IQN-ILS>`."
+        if len(method.participants) == 2 and method.acceleration != "variable":
+            cure = f"`<acceleration:variable/>` estimates a factor for each shape. {cure}"
+    rate = contraction(coupling.fullest)
+    fall = "" if rate is None else f", each of which multiplies the residual by {rate:.2g}"
+    title = "Add acceleration" if method.acceleration == "none" else "Try stronger acceleration"
+    yield Advice(title, f"A window takes {mean:.1f} iterations on average{fall}. {cure}")
+
+
+def _overlap(coupling: Coupling) -> Iterator[Advice]:
+    method, records = coupling.method, coupling.records
+    if not len(records) == len(method.participants) == 2:
+        return
+    steps = min(coupling.steps_per_iteration)
+    shorter = min(record.totals.computing for record in records)
+    seconds = max(record.totals.seconds for record in records)
+    if shorter <= _NOTABLE_SHARE * seconds:
+        return
+    turns = "The solvers take turns. Computing side by side could save up to {:.0%} of the time."
+    if method.asynchronous:
+        yield from _leader(records)
+    elif not method.serial:
+        if method.implicit and steps >= _SEVERAL_STEPS and coupling.iterations_per_window > 2:
+            yield Advice(
+                "Try pipelined Gauss-Seidel",
+                f"With {steps:.0f} steps a window, `serial-implicit` also computes side by side, "
+                f"often with half of Jacobi's {coupling.iterations_per_window:.1f} iterations.",
+            )
+    elif sum(record.totals.computing for record in records) > (1 + _NOTABLE_SHARE) * seconds:
+        return  # They do overlap, as when data go one way only.
+    elif steps < _SEVERAL_STEPS or not (method.implicit or method.substeps):
+        other = method.kind.replace("serial", "parallel")
+        yield Advice(
+            "Let the solvers overlap",
+            f"{turns.format(shorter / seconds)} Pipelining needs windows of several steps, with "
+            f"substeps exchanged. `{other}` overlaps without them, at the price of older data.",
+        )
+    elif method.splines or not method.pipelined:
+        cures = [] if method.pipelined else ['Remove `pipelined="false"`: the result is the same.']
+        if method.splines:
+            cures.append(
+                'A B-spline needs a whole window: set `interpolation="local"` on its `<data:...>`.'
+            )
+        yield Advice(
+            "Pipeline the iteration",
+            " ".join([turns.format(shorter * (1 - 1 / steps) / seconds), *cures]),
+        )
+
+
+def _leader(records: Sequence[Record]) -> Iterator[Advice]:
+    for behind, ahead in (records, records[::-1]):
+        if (share := share_behind(behind)) >= _NEARLY_ALWAYS:
+            yield Advice(
+                "Try pipelined Gauss-Seidel",
+                f'"{ahead.participant}" was ahead at {share:.0%} of the steps of '
+                f'"{behind.participant}", so this run was nearly Gauss-Seidel. `serial-implicit` '
+                f'with "{ahead.participant}" first does the same, with one result in every run.',
+            )
+
+
+def _balance(coupling: Coupling) -> Iterator[Advice]:
+    by_load = sorted(coupling.records, key=lambda record: record.totals.computing)
+    idle, busy = by_load[0], by_load[-1]
+    if busy.totals.computing < _IMBALANCE * idle.totals.computing or idle is busy:
+        return
+    if busy.totals.computing - idle.totals.computing <= _NOTABLE_SHARE * busy.totals.seconds:
+        return
+    finding = (
+        f'"{busy.participant}" computes for {duration(busy.totals.computing)} and '
+        f'"{idle.participant}" for {duration(idle.totals.computing)}.'
+    )
+    if moved := _ranks_to_move(idle, busy):
+        yield Advice(
+            "Move ranks",
+            f'{finding} Move {count(moved, "rank")} to "{busy.participant}", for '
+            f"{busy.ranks + moved} and {idle.ranks - moved}. This assumes that both scale.",
+        )
+    else:
+        yield Advice(
+            f'Speed up "{busy.participant}"',
+            f"{finding} It sets the pace: give it more than its {count(busy.ranks, 'rank')}. A "
+            f'finer mesh or shorter steps in "{idle.participant}" would use its idle time.',
+        )
+
+
+def _ranks_to_move(idle: Record, busy: Record) -> int:
+    """Return the number that brings the longer of the two times lowest, if both scale ideally."""
+    idle_work, busy_work = (record.totals.computing * record.ranks for record in (idle, busy))
+    ideal = (idle.ranks + busy.ranks) * busy_work / (idle_work + busy_work) - busy.ranks
+    near = (min(max(n, 0), idle.ranks - 1) for n in (math.floor(ideal), math.ceil(ideal)))
+    return min(near, key=lambda n: max(idle_work / (idle.ranks - n), busy_work / (busy.ranks + n)))
+
+
+def _predictor(coupling: Coupling) -> Iterator[Advice]:
+    method, windows = coupling.method, coupling.fullest.totals.windows
+    if method.predictor_order or not method.measures or windows < _MANY_WINDOWS:
+        return
+    if coupling.iterations_per_window > 3:
+        yield Advice(
+            "Predict the first guess",
+            f"Each of the {windows:,} windows starts from constant data. If the solution is smooth "
+            'in time, `<predictor order="1"/>` starts nearer to it.',
+        )
+
+
+def _communication(coupling: Coupling) -> Iterator[Advice]:
+    worst = max(coupling.records, key=lambda record: record.totals.communicating)
+    totals = worst.totals
+    if totals.communicating > _COSTLY_COMMUNICATION * totals.seconds > 0:
+        yield Advice(
+            "Couple less often",
+            f'"{worst.participant}" spends {totals.communicating / totals.seconds:.0%} of its time '
+            f"communicating, {duration(totals.communicating / max(totals.steps, 1))} a step. "
+            "Longer windows, fewer interface vertices or a cheaper mapping reduce that.",
+        )

@@ -1,0 +1,59 @@
+import re
+
+import pytest
+
+from awr_coupling.config import load
+from awr_coupling.report.advice import advise
+from report.made_up import coupling
+from support.configs import UNTIL_CONVERGED, write_config
+
+BEHIND, LEVEL = {"shapes": [[True, 10]]}, {"shapes": [[False, 10]]}
+
+
+@pytest.mark.parametrize(
+    "figures",
+    [
+        {},
+        {"iterations": 20, "acceleration": "IQN-ILS"},
+        {"windows": 50, "iterations": 5, "predictor_order": 1},
+        {"kind": "parallel-explicit", "iterations": 1, "substeps": False},
+        {"shapes": [[True, 5], [False, 5]]},
+        {"windows": 0},
+        {"kind": "serial-explicit", "iterations": 1, "steps": 1},  # Both are nearly always busy.
+    ],
+)
+def test_a_run_with_nothing_to_gain_gets_no_advice(tmp_path, figures):
+    assert advise(coupling(tmp_path, **figures)) == []
+
+
+@pytest.mark.parametrize(
+    ("figures", "title", "words"),
+    [
+        ({"unconverged_windows": 1}, "Get every", "1 of 2 windows did not converge.*Raise"),
+        ({"unconverged_windows": 1, "rate": 1.5}, "Get every", r"does not fall \(factor 1.5 "),
+        ({"substeps": False}, "Exchange substeps", "up to 10 steps"),
+        ({"iterations": 20, "rate": 0.5}, "Add acc", "20.0 iterations.* by 0.5. `<acc.*IQN-ILS"),
+        ({"iterations": 8, "acceleration": "aitken"}, "Try stronger", "8.0 iterations"),
+        ({"iterations": 8, **LEVEL}, "Add acceleration", "acceleration:variable"),
+        ({"pipelined": False, "busy": 0.4}, "Pipeline", 'up to 36% .*pipelined="false"'),
+        ({"splines": True, "busy": 0.4}, "Pipeline", 'interpolation="local"'),
+        ({"steps": 1, "busy": 0.4}, "Let the solvers overlap", "up to 40% .*parallel-implicit"),
+        ({"kind": "parallel-implicit"}, "Try pipelined", "With 10 steps"),
+        ({"a": LEVEL, "b": BEHIND}, "Try pipelined", '"A" was ahead at 100% of the steps of "B"'),
+        ({"a": {"busy": 0.3}, "ranks": 4}, "Move ranks", 'Move 2 ranks to "B", for 6 and 2'),
+        ({"b": {"busy": 0.3}}, 'Speed up "A"', '"A" computes for 5.4 s and "B" for 1.8 s'),
+        ({"b": {"busy": 0.55}, "ranks": 2}, 'Speed up "A"', "more than its 2 ranks"),
+        ({"windows": 10, "iterations": 4}, "Predict", "Each of the 10 windows"),
+        ({"communicating": 3}, "Couple less often", "50% of its time communicating, 50 ms a step"),
+    ],
+)
+def test_advice_follows_from_the_figures_and_quotes_them(tmp_path, figures, title, words):
+    (advice,) = advise(coupling(tmp_path, **figures))
+    assert advice.title.startswith(title)
+    assert re.search(words, advice.text)
+
+
+def test_the_predictor_that_is_advised_is_valid_xml(tmp_path):
+    (advice,) = advise(coupling(tmp_path, windows=10, iterations=4))
+    config = load(write_config(tmp_path, children=UNTIL_CONVERGED + advice.text.split("`")[1]))
+    assert config.schemes[0].predictor_order == 1

@@ -1,0 +1,96 @@
+import base64
+
+import numpy as np
+import pytest
+from lxml import etree, html
+
+import awr_coupling as awr
+from awr_coupling.report import read_run, series, write_report
+from report.made_up import coupling, record, write
+from support import model
+from support.configs import ASYNCHRONOUS, write_config
+from support.pairs import couple
+
+
+def page_of(case):
+    return html.fromstring(write_report(case).read_text(encoding="utf-8"))
+
+
+def pictures(page):
+    """Return each picture's text, by its title."""
+    decoded = {i.get("alt"): base64.b64decode(i.get("src").split(",")[1]) for i in page.iter("img")}
+    return {title: "".join(etree.fromstring(svg).itertext()) for title, svg in decoded.items()}
+
+
+def headlines(page):
+    return {term.text: term.getnext().text for term in page.iter("dt")}
+
+
+def test_a_real_runs_page_has_its_figures_and_needs_no_other_file(tmp_path):
+    config = write_config(tmp_path, ASYNCHRONOUS, window=0.5)
+    a, _ = couple(config, model.solver("A", 0.1), model.solver("B", 0.125))
+    page = page_of(tmp_path)
+    assert headlines(page)["iterations"] == str(len(a.iterates))
+    assert headlines(page)["windows"] == "2"
+    assert list(pictures(page)) == ["Timeline", "Residuals", "Iterations", "Shapes"]
+    assert not page.find_class("notice")
+    assert all(link.startswith("data:") for _, _, link, _ in page.iterlinks())
+
+
+def test_names_and_messages_stay_text(tmp_path):
+    name = "<script>&amp;\"'$\\frac$`</style> 流体"
+    odd = {
+        "participants": [name, "B"],
+        "measures": [{"mesh": name, "data": "\x00\ud800"}],
+        "sections": {name: 1},
+        "version": name,
+        "kind": f"asynchronous{name}",
+        "shapes": [[True, 10]],
+    }
+    case = tmp_path / "<u>"
+    case.mkdir()
+    failed = record(name, status="failed", error=name, busy=0.1, **odd)
+    page = page_of(write(case, failed, record("B", **odd)))
+    assert not page.xpath("//script | //u")
+    assert page.find_class("notice")[0].text == f'"{name}" failed after 2 windows: {name}'
+    assert name in [cell.text for cell in page.iter("td")]
+    assert name in pictures(page)["Timeline"]
+    assert f"\\x00\\ud800 on {name}" in pictures(page)["Residuals"]
+
+
+def test_residuals_that_are_zero_or_not_finite_can_be_drawn(tmp_path):
+    tree = record("B", windows=1)
+    for entry, value in zip(tree["iterations"], (None, 0, 1e308), strict=True):
+        entry.update(residuals=[value], limits=[None])
+    assert "1e300" in pictures(page_of(write(tmp_path, tree)))["Residuals"]
+
+
+def test_a_run_that_failed_before_its_first_iteration_has_a_page(tmp_path):
+    page = page_of(write(tmp_path, record("A", windows=0, status="failed", error="no mesh")))
+    assert "no mesh" in page.text_content()
+    assert "No iteration was completed." in page.text_content()
+
+
+def test_a_page_that_cannot_be_written_is_explained(tmp_path):
+    with pytest.raises(awr.UsageError, match=r"cannot be written to .*absent"):
+        write_report(write(tmp_path, record("A", windows=0)), tmp_path / "absent" / "page.html")
+
+
+def test_the_map_of_shapes_joins_both_sides_views_across_unequal_steps(tmp_path):
+    a, b = coupling(
+        tmp_path, a={"shapes": [[False, 1], [True, 1], [False, 2]]}, b={"shapes": [[0, 8], [1, 2]]}
+    ).records
+    entries, rows = series.shape_map(a, b)
+    shapes = [series.Shape[name] for name in ("JACOBI", "PEER_AHEAD", "JACOBI", "OWN_AHEAD")]
+    assert len(entries) == 6
+    np.testing.assert_array_equal(rows, [np.repeat(shapes, [250, 250, 300, 200])] * 6)
+
+
+def test_a_long_timeline_is_merged_and_keeps_its_shares(tmp_path):
+    tree = record("A", windows=500, iterations=2)
+    for entry in tree["iterations"][500:]:
+        entry["waiting"] = 0.79
+    edges, shares = series.time_shares(read_run(write(tmp_path, tree)).records[0], 100)
+    assert (edges[0], edges[-1], len(edges)) == (0, 1000, 101)
+    np.testing.assert_allclose(shares[:, [0, -1]].T, [[0.9, 0.01, 0.09], [0.2, 0.01, 0.79]])
+    np.testing.assert_allclose(shares @ np.diff(edges), [550, 10, 440])

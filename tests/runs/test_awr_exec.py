@@ -1,0 +1,105 @@
+import os
+import signal
+import sys
+import venv
+
+import pytest
+
+from support.configs import write_config
+from support.processes import AWR, run
+
+EXEC = [*AWR, "exec", "--"]
+WHOSE = "import precice; print(precice.Participant.__module__.split('.')[0])"
+UNCHANGED_SOLVER = """
+import sys
+import precice
+
+name, mesh, writes, reads = sys.argv[1:]
+p = precice.Participant(name, "awr-config.xml", 0, 1)
+ids = p.set_mesh_vertices(mesh, [(0, 0)])
+p.requires_initial_data()
+p.initialize()
+while p.is_coupling_ongoing():
+    p.requires_writing_checkpoint()
+    value = 1 + p.read_data(mesh, reads, ids, 1) / 2
+    p.write_data(mesh, writes, ids, value)
+    p.advance(1)
+    p.requires_reading_checkpoint()
+p.finalize()
+print(f"{name} ends at {value[0]:.6f}")
+"""
+
+
+@pytest.fixture
+def real(tmp_path):
+    """An environment with another preCICE, and another module, on its PYTHONPATH."""
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib" / "precice.py").write_text("class Participant: ...")
+    (tmp_path / "lib" / "users_own.py").touch()
+    return {"PYTHONPATH": str(tmp_path / "lib")}
+
+
+def test_a_real_precice_gives_way_only_under_awr_exec(real):
+    command = [sys.executable, "-c", f"import awr_coupling, users_own; {WHOSE}"]
+    assert run(command, env=real).stdout == "precice\n"
+    assert run([*EXEC, *command], env=real).stdout == "awr_coupling\n"
+
+
+def test_a_script_couples_unchanged_solvers_in_its_sub_processes(tmp_path):
+    write_config(tmp_path)
+    (tmp_path / "solver.py").write_text(UNCHANGED_SOLVER)
+    script = tmp_path / "run.sh"
+    script.write_text('#!/bin/sh\n"$1" solver.py A A-Mesh U V &\n"$1" solver.py B B-Mesh V U\nwait')
+    script.chmod(0o755)
+    output = run([*EXEC, "./run.sh", sys.executable], cwd=tmp_path).stdout
+    assert "A ends at 2.000000" in output
+    assert "B ends at 2.000000" in output
+
+
+def test_participants_of_awr_run_may_import_precice(tmp_path, real):
+    (tmp_path / "solver.py").write_text(UNCHANGED_SOLVER)
+    sides = ("A A-Mesh U V", "B B-Mesh V U")
+    write_config(tmp_path, launch=[f'<launch command="python solver.py {s}"/>' for s in sides])
+    assert run([*AWR, "run", tmp_path], env=real).stdout.count("ends at 2.000000") == 2
+
+
+def test_the_module_and_the_metadata_give_the_version_of_precices_api():
+    code = (
+        "import importlib.metadata, precice; print(importlib.metadata.version('pyprecice'), "
+        "precice.__version__, *precice.get_version_information().decode().split(';'))"
+    )
+    words = run([*EXEC, sys.executable, "-c", code]).stdout.split()
+    assert words[:4] == ["3.4.0", "3.4.0", "3.4.0", "awr-coupling"]
+
+
+def test_an_interpreter_without_the_library_is_named_with_the_cure(tmp_path):
+    venv.create(tmp_path / "bare")
+    python = tmp_path / "bare" / "bin" / "python"
+    result = run([*EXEC, python, "-c", "import precice"], cwd=tmp_path, check=False)
+    assert result.returncode == 1
+    assert f"awr-coupling, which {python} does not have" in result.stdout
+    assert f"{python} -m pip install" in result.stdout
+
+
+def test_the_command_keeps_its_arguments_and_its_status():
+    result = run([*EXEC, "sh", "-c", 'echo "$@"; exit 5', "sh", "--", "-h", "a b"], check=False)
+    assert (result.returncode, result.stdout) == (5, "-- -h a b\n")
+
+
+def test_the_command_does_not_inherit_pythons_deafness_to_broken_pipes():
+    result = run([*EXEC, "sh", "-c", "kill -PIPE $$"], check=False)
+    assert result.returncode == -signal.SIGPIPE
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "words"),
+    [
+        ([], 2, "name a command"),
+        (["./absent"], 127, '"./absent": it is not there'),
+        ([os.devnull], 126, "must be executable"),
+    ],
+)
+def test_a_command_that_cannot_start_is_explained(command, status, words):
+    result = run([*EXEC, *command], check=False)
+    assert result.returncode == status
+    assert words in result.stdout
