@@ -14,6 +14,8 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr auto spin_time = 300us;
+constexpr auto time_slice = 500us;
+constexpr auto crowded_time = 100ms;
 constexpr auto interrupt_interval = 50ms;
 /// How long a failed participant waits for its peers to take note.
 constexpr auto patience = 2s;
@@ -119,15 +121,24 @@ void Hub::wait_until(const std::function<bool()>& done) {
   }
 }
 
+void Hub::pause(std::chrono::nanoseconds waited) {
+  const auto now = std::chrono::steady_clock::now();
+  if (sleeper_ != nullptr && (waited >= spin_time || now < crowded_until_)) {
+    sleeper_->sleep(waited);
+    return;
+  }
+  std::this_thread::yield();
+  // On a crowded core a yield gives away a whole time slice, whereas a sleeper is woken at once.
+  if (std::chrono::steady_clock::now() - now > time_slice) {
+    crowded_until_ = now + crowded_time;
+  }
+}
+
 void Hub::repeat_until(const std::function<bool(std::chrono::nanoseconds)>& done) {
   const Stopwatch stopwatch(waited_);
   std::chrono::nanoseconds next_interrupt = interrupt_interval;
   for (auto waited = 0ns; !done(waited); waited = stopwatch.elapsed()) {
-    if (waited < spin_time || sleeper_ == nullptr) {
-      std::this_thread::yield();
-    } else {
-      sleeper_->sleep(waited);
-    }
+    pause(waited);
     if (waited > next_interrupt) {
       host_.interrupt();
       next_interrupt = waited + interrupt_interval;

@@ -53,12 +53,14 @@ public:
 private:
   void receive();
   void wait_until(const std::function<bool()>& done);
+  void pause(std::chrono::nanoseconds waited);
   void repeat_until(const std::function<bool(std::chrono::nanoseconds)>& done);
 
   Host host_;
   std::vector<std::shared_ptr<Link>> links_;
   Transport* sleeper_ = nullptr; ///< The transport that decides how to sleep.
   std::chrono::nanoseconds waited_{0};
+  std::chrono::steady_clock::time_point crowded_until_; ///< Until then, waits do not spin.
 };
 
 } // namespace awr
