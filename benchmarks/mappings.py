@@ -2,6 +2,7 @@
 
 Both meshes are spirals of evenly spread points on a sphere. Time is CPU time, the least of some
 builds that take turns. Memory is the peak of what Python and numpy allocate in one more build.
+Run it with OMP_NUM_THREADS=1, or the time includes that of idle BLAS threads.
 """
 
 import argparse
@@ -9,6 +10,7 @@ import sys
 import time
 import tracemalloc
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -18,7 +20,12 @@ from awr_coupling.config.model import MeshMapping, RadialBasis
 from awr_coupling.mapping.geometry import Geometry
 
 SIZES = (10_000, 100_000)
-METHODS = {"nearest-neighbor": None, "rbf": RadialBasis("compact-polynomial-c6", 0.5)}
+BASIS = RadialBasis("compact-polynomial-c6", support_radius=0.5)
+METHODS = {
+    "nearest-neighbor": None,
+    "rbf-pum-direct": BASIS,
+    "rbf": replace(BASIS, vertices_per_cluster=100, relative_overlap=0.3),
+}
 TARGET = 15
 
 
@@ -52,7 +59,7 @@ def megabytes(build: Callable[[], object]) -> float:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=5, help="timed builds of each size")
+    parser.add_argument("--repeats", type=int, default=3, help="timed builds of each size")
     repeats = max(1, parser.parse_args().repeats)
 
     print("| mapping | time, 1e4 | time, 1e5 | ratio | memory, 1e4 | memory, 1e5 | ratio |")

@@ -72,6 +72,8 @@ class RelaxationEstimator:
             for track, secants in self._secants.items():
                 local[track] = secants.products()
             (products,) = sum_each(self._group, local)
+            if not np.isfinite(products).all():  # LAPACK would never return.
+                return {}
             there, back = (_merge(products[own]) for own in (self._forward, ~self._forward))
             (factor,) = agree_each(self._group, np.array(_estimate(there, back) or self._factor))
             self._set(float(factor))
@@ -100,7 +102,7 @@ def _merge(products: Floats) -> Floats:
     size = products.shape[1] - 1
     total = np.zeros((size, size))
     for field in products:
-        clear = field.diagonal()[:size] > (100 * NOISE) ** 2 * field[-1, -1]
+        clear = field.diagonal()[:size] > (1e4 * NOISE) ** 2 * field[-1, -1]
         if clear.any():
             changes = field[:size, :size] * np.outer(clear, clear)
             total += changes / changes.trace()

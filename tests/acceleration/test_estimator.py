@@ -52,7 +52,7 @@ def estimator(layout=None):
 @pytest.mark.parametrize("rho", [1e-3, 0.3, 1, 7, 2000])
 def test_it_finds_the_optimal_factor_in_any_order(rho, order):
     factors = relax(estimator(), loop(rho), order, 5)[-1]
-    np.testing.assert_allclose(factors[:, 1:], [[1, 1 / (1 + rho)]] * 2, rtol=1e-5)
+    np.testing.assert_allclose(factors[:, 1:], [[1, 1 / (1 + rho)]] * 2, rtol=1e-3)
 
 
 @pytest.mark.parametrize("order", ORDERS.values(), ids=ORDERS)

@@ -59,6 +59,8 @@ def test_pipelining_changes_no_bit(tmp_path, transport):
     "options",
     [
         ["--scheme=asynchronous-constant", "--windows=4"],
+        ["--scheme=asynchronous", "--acceleration=estimated"],
+        ["--scheme=pipelined", "--left=air", "--acceleration=none"],
         ["--scheme=pipelined", "--first=Neumann", "--relative-to=window-start"],
     ],
 )
@@ -90,3 +92,19 @@ def test_the_demo_prints_all_schemes_and_saves_a_plot(tmp_path):
     assert len(rows) == 4
     assert all(float(row[4]) < 1e-8 for row in rows)
     assert (tmp_path / "convergence.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_each_acceleration_and_the_predictor_save_iterations(tmp_path):
+    def iterations(*options):
+        case = ["--cells=8", "--left=steel", "--right=water", "--windows=10", "--scheme=pipelined"]
+        return heat(tmp_path, *SMALL, *case, *options)["iterations"]
+
+    relaxed = iterations()
+    assert iterations("--acceleration=iqn-ils") < relaxed
+    assert iterations("--predictor=2") < relaxed
+
+
+def test_a_load_changes_no_bit(tmp_path):
+    plain = heat(tmp_path, *SMALL, "--scheme=pipelined")
+    loaded = heat(tmp_path, *SMALL, "--scheme=pipelined", "--left-load=2", "--right-load=3")
+    assert loaded["errors"] == plain["errors"]

@@ -6,10 +6,13 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from load import slow_down
+
 from awr_heat.problem import END_TIME, MATERIALS
 
 HERE = Path(__file__).resolve().parent
 SCHEMES = ("gauss-seidel", "pipelined", "jacobi", "asynchronous", "asynchronous-constant")
+ACCELERATIONS = ("relaxation", "estimated", "iqn-ils", "none")
 CODES = ("skfem", "fenics")
 
 
@@ -22,8 +25,12 @@ class Case:
     cells: int = 64
     left_steps: int = 200
     right_steps: int = 200
+    left_load: int = 1
+    right_load: int = 1
     windows: int = 1
     scheme: str = "asynchronous"
+    acceleration: str = "relaxation"
+    predictor: int = 0
     first: str = "Dirichlet"
     transport: str = "mpi"
     tolerance: float = 1e-10
@@ -50,7 +57,9 @@ class Case:
         if self.code == "fenics":
             options["comm"] = comm
         module = importlib.import_module(f"awr_heat.{self.code}")
-        return getattr(module, side)(cells=self.cells, **options)
+        solver = getattr(module, side)(cells=self.cells, **options)
+        slow_down(solver, self.left_load if side == "Dirichlet" else self.right_load)
+        return solver
 
 
 def _count(text: str) -> int:
@@ -73,8 +82,12 @@ def from_command_line(description: str | None, defaults: Case | None = None) -> 
     add("--cells", type=_count, help="1/dx")
     add("--left-steps", type=_count, help="the Dirichlet side's steps, over all windows")
     add("--right-steps", type=_count, help="the Neumann side's steps, over all windows")
+    add("--left-load", type=_count, help="the factor on the cost of a Dirichlet step")
+    add("--right-load", type=_count, help="the factor on the cost of a Neumann step")
     add("--windows", type=_count, help="the number of windows")
     add("--scheme", choices=SCHEMES, help="the coupling scheme")
+    add("--acceleration", choices=ACCELERATIONS, help="relaxation is by the paper's formula")
+    add("--predictor", type=int, choices=(0, 1, 2), help="the order of a window's first guess")
     add("--first", choices=("Dirichlet", "Neumann"), help="who goes first in Gauss-Seidel")
     add("--transport", choices=("mpi", "sockets"), help="how the data travel")
     add("--tolerance", type=float, help="the limit on the temperature's relative update")

@@ -1,5 +1,6 @@
 """Runs a variant of the heat case: writes its configuration, and hands that to `awr run`."""
 
+import re
 import shlex
 import sys
 from dataclasses import replace
@@ -11,7 +12,7 @@ from lxml import etree
 
 import awr_coupling as awr
 from awr_coupling.cli.main import main
-from awr_heat.problem import END_TIME, MATERIALS
+from awr_heat.problem import END_TIME, HEAT_FLUX, MATERIALS, TEMPERATURE
 
 _SCHEME_TAGS = {
     "gauss-seidel": 'serial-implicit pipelined="false"',
@@ -22,12 +23,31 @@ _SCHEME_TAGS = {
 }
 
 
-def configure(case: Case) -> Path:
-    """Write the case's configuration into its output folder, and return the file."""
+def acceleration(case: Case) -> str:
+    """Return the case's <acceleration:...> element."""
+    if case.acceleration == "none":
+        return ""
+    if case.acceleration == "estimated":
+        return "<acceleration:variable/>"
     dt = END_TIME / min(case.left_steps, case.right_steps)
     materials = MATERIALS[case.left], MATERIALS[case.right]
     theta = awr.optimal_relaxation(*materials, dx=1 / case.cells, dt=dt).jacobi
+    fields = [HEAT_FLUX, TEMPERATURE]
+    if case.acceleration == "iqn-ils":
+        if case.scheme in ("gauss-seidel", "pipelined"):  # Only what the second one sends.
+            fields = [TEMPERATURE if case.first == "Dirichlet" else HEAT_FLUX]
+        kind, children = "IQN-ILS", [f'<initial-relaxation value="{theta}"/>']
+        children += [f'<data name="{name}" mesh="Neumann-Mesh"/>' for name in fields]
+    elif case.scheme == "asynchronous":
+        factors = f'jacobi="{theta}" sender-ahead="1" receiver-ahead="{theta}"'
+        kind, children = "variable", [f'<relaxation data="{name}" {factors}/>' for name in fields]
+    else:
+        kind, children = "constant", [f'<relaxation value="{theta}"/>']
+    return f"<acceleration:{kind}>{''.join(children)}</acceleration:{kind}>"
 
+
+def configure(case: Case) -> Path:
+    """Write the case's configuration into its output folder, and return the file."""
     # lxml cannot make a tag with an undeclared prefix, so those are changed as text.
     text = case.config.read_text().replace("m2n:mpi", f"m2n:{case.transport}")
     scheme = _SCHEME_TAGS[case.scheme]
@@ -35,26 +55,21 @@ def configure(case: Case) -> Path:
     text = text.replace(
         "/coupling-scheme:asynchronous-implicit", f"/coupling-scheme:{scheme.split()[0]}"
     )
-    if case.scheme != "asynchronous":
-        text = text.replace("acceleration:variable", "acceleration:constant")
+    predictor = f'<predictor order="{case.predictor}"/>' if case.predictor else ""
+    text = re.sub(r"(?s)<(acceleration:variable)>.*</\1>", acceleration(case) + predictor, text)
     root: Any = etree.fromstring(text.encode(), etree.XMLParser(recover=True, remove_comments=True))
 
     target = case.output / "awr-config.xml"
     arguments = shlex.join(replace(case, config=target).arguments())
     for program in root.iter("launch", "check"):
-        program.attrib.update({"command": f"{program.get('command')} {arguments}"})
-        program.set("directory", str(HERE))
+        script = shlex.quote(str(HERE / program.get("command").split()[-1]))
+        program.set("command", f"python {script} {arguments}")
     second = "Neumann" if case.first == "Dirichlet" else "Dirichlet"
     root.find(".//participants").attrib.update({"first": case.first, "second": second})
     root.find(".//time-window-size").set("value", repr(END_TIME / case.windows))
     root.find(".//relative-convergence-measure").attrib.update(
         {"limit": repr(case.tolerance), "scope": case.scope, "reference": case.relative_to}
     )
-    relaxations = root.findall(".//relaxation")
-    for relaxation in relaxations:
-        relaxation.attrib.update({"jacobi": repr(theta), "receiver-ahead": repr(theta)})
-    if case.scheme != "asynchronous":
-        relaxations[0].getparent()[:] = [etree.Element("relaxation", value=repr(theta))]
 
     etree.indent(root)
     case.output.mkdir(parents=True, exist_ok=True)

@@ -1,0 +1,53 @@
+"""Runs the participants of a case side by side, each on a core of its own with one thread."""
+
+import os
+import shlex
+import subprocess
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import TimeoutError as Overdue
+from contextlib import ExitStack
+from itertools import cycle
+from pathlib import Path
+
+from awr_coupling.cli.cores import available_cores
+
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+TIMEOUT = 1800
+
+
+def run_together(commands: Mapping[Path, Sequence[str]]) -> float:
+    """Run each command beside the file that takes its output, and return the seconds until all end.
+
+    If one fails, the others are stopped and so is this program.
+    """
+    start = time.monotonic()
+    with ThreadPoolExecutor(len(commands)) as waiters, ExitStack() as cleanup:
+        ends = {}
+        for (log, command), core in zip(commands.items(), cycle(available_cores())):
+            process = subprocess.Popen(
+                ["taskset", "-c", ",".join(map(str, core)), *command],
+                cwd=log.parent,
+                env=os.environ | ONE_THREAD,
+                stdin=subprocess.DEVNULL,
+                stdout=cleanup.enter_context(log.open("w")),
+                stderr=subprocess.STDOUT,
+            )
+            cleanup.callback(process.kill)
+            ends[waiters.submit(process.wait)] = log
+        try:
+            for end in as_completed(ends, TIMEOUT):
+                if status := end.result():
+                    sys.exit(f"{_last_words(commands)}\n{ends[end]}: exit status {status}.")
+        except Overdue:
+            sys.exit(f"{_last_words(commands)}\nThey were still running after {TIMEOUT} s.")
+    return time.monotonic() - start
+
+
+def _last_words(commands: Mapping[Path, Sequence[str]]) -> str:
+    return "\n".join(
+        f"$ {shlex.join(command)}\n{log.read_text(errors='replace')[-2000:]}"
+        for log, command in commands.items()
+    )
