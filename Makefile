@@ -18,7 +18,7 @@ SYSTEM_GROUPS := $(addprefix system-,build test lint fenics dune)
 
 .NOTPARALLEL:
 .PHONY: help setup setup-fenics setup-dune setup-test demo test test-native test-mpi test-python \
-	test-dune test-all lint format bench paper clean $(SYSTEM_GROUPS)
+	test-dune test-all lint format bench kills paper clean $(SYSTEM_GROUPS)
 
 help: ## List the targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
@@ -100,6 +100,9 @@ format: system-lint .venv/.lint ## Format all code
 
 bench: setup ## Time the library on an idle machine, beside preCICE if PRECICE_PYTHON imports it
 	$(PYTHON) benchmarks/beside_precice.py $(PRECICE_PYTHON:%=--precice-python %) $(ARGS)
+
+kills: setup-test ## Kill 200 runs at random moments, and resume each
+	PYTHONPATH=tests $(PYTHON) -m support.kill_campaign --kills 200
 
 paper: setup-fenics ## Repeat the paper's first experiment at its own size, for the docs
 	$(PYTHON) benchmarks/paper.py

@@ -8,6 +8,7 @@ from .arrays import Floats, Integers
 from .checkpoint import BaseCheckpoint
 from .flux import BaseWeakFlux
 from .interface import BaseInterface
+from .restart import Entries
 from .surface import Predicate, Surface, facets_where
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "BaseCheckpoint",
     "BaseInterface",
     "BaseWeakFlux",
+    "Entries",
     "Floats",
     "Integers",
     "Predicate",

@@ -1,14 +1,23 @@
 """A participant's mesh, read and written in a finite element library's own objects."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from functools import cached_property
+from hashlib import sha256
+from pathlib import Path
 from typing import Any, SupportsFloat
+from urllib.parse import quote
+
+import numpy as np
 
 from awr_coupling import Participant, UsageError
 
 from .arrays import Floats
 from .interface import BaseInterface
+from .restart import Entries, array_entries, load, save
 
 
-class BaseAdapter:
+class BaseAdapter(ABC):
     """Gives `interface` to `participant` as the mesh `mesh_name`; create it before `initialize`."""
 
     def __init__(self, participant: Participant, mesh_name: str, interface: BaseInterface) -> None:
@@ -22,8 +31,15 @@ class BaseAdapter:
                 f'The mesh "{mesh_name}" is configured with {configured} dimensions, but the '
                 f'solver\'s mesh has {dimensions}. Set dimensions="{dimensions}" on its <mesh>.'
             )
-        self.vertex_ids = participant.set_mesh_vertices(mesh_name, self.points)
-        if participant.requires_mesh_connectivity_for(mesh_name):
+        connected = participant.requires_mesh_connectivity_for(mesh_name)
+        # An element can join only vertices of one rank, and a vertex that two ranks gave would
+        # count twice in a conservative mapping. So a connected mesh goes through the first rank.
+        self._comm = interface.surface.comm
+        self._through_first = connected and self._comm.size > 1
+        self._given = slice(0 if self._through_first and self._comm.rank else None)
+        vertices = interface.surface.nodes if self._through_first else self.points
+        self.vertex_ids = participant.set_mesh_vertices(mesh_name, vertices[self._given])
+        if connected:
             self._set_connectivity()
 
     @property
@@ -35,6 +51,8 @@ class BaseAdapter:
         """Write a function, a vector of its space, or an array with a row per interface point."""
         self._require_matching_components(name)
         values = self.interface.values(field)
+        if self._through_first:
+            values = self.interface.on_all_nodes(values)[self._given]
         self.participant.write_data(self.mesh_name, name, self.vertex_ids, values)
 
     def read_data(self, name: str, field: Any, relative_time: SupportsFloat) -> None:
@@ -45,11 +63,45 @@ class BaseAdapter:
         self._require_matching_components(name)
         time = float(relative_time)
         values = self.participant.read_data(self.mesh_name, name, self.vertex_ids, time)
+        if self._through_first:
+            values = self.interface.on_own_points(self._comm.bcast(values))
         self.interface.assign(field, values)
 
     def advance(self, dt: SupportsFloat) -> None:
         """End a step of size `dt`: a number, or the library's constant."""
         self.participant.advance(float(dt))
+
+    def is_coupling_ongoing(self, *, restart: Iterable[Any]) -> bool:
+        """The time loop's condition, for a solver whose state is `restart`; see `restart`."""
+        self.restart(*restart)
+        return self.participant.is_coupling_ongoing()
+
+    def restart(self, *state: Any) -> None:
+        """Load the state in place if the run has just resumed, or save it if a point is due.
+
+        The state is functions, constants and numpy arrays. All ranks call this together, after
+        `initialize` and after each step.
+        """
+        entries = [
+            array_entries(item) if isinstance(item, np.ndarray) else self._entries(item)
+            for item in state
+        ]
+        if self.participant.requires_reading_restart():
+            load(self._restart_file(), entries, self._numbering, self._comm)
+        elif self.participant.requires_writing_restart():
+            save(self._restart_file(), entries, self._numbering)
+
+    @abstractmethod
+    def _entries(self, item: Any) -> Entries:
+        """Access to the values of one of the library's objects."""
+
+    @cached_property
+    def _numbering(self) -> str:
+        return sha256(self.interface.numbering().tobytes()).hexdigest()
+
+    def _restart_file(self) -> Path:
+        name = quote(self.mesh_name, safe="")
+        return self.participant.get_restart_directory() / f"adapter-{name}.awr"
 
     def _set_connectivity(self) -> None:
         if self.interface.surface.degree == 0:
@@ -57,7 +109,7 @@ class BaseAdapter:
                 f'The mapping of "{self.mesh_name}" needs connectivity, which face values do not '
                 "have. Use a nearest-neighbor mapping, or a Lagrange space."
             )
-        simplices = self.vertex_ids[self.interface.simplices()]
+        simplices = self.vertex_ids[self.interface.surface.simplices()[self._given]]
         if simplices.shape[1] == 2:
             self.participant.set_mesh_edges(self.mesh_name, simplices)
         else:

@@ -55,6 +55,10 @@ class BaseInterface(ABC):
     def _set(self, field: Any, dofs: Integers, values: Floats) -> None:
         """Set the given entries of a function or vector. All ranks call this together."""
 
+    @abstractmethod
+    def numbering(self) -> NDArray[Any]:
+        """An array that differs if this rank's cells or degrees of freedom are in another order."""
+
     def values(self, field: Any) -> Floats:
         """The values at `points` of a function or a vector. An array of them is passed through."""
         if isinstance(field, np.ndarray | list | tuple):
@@ -78,13 +82,6 @@ class BaseInterface(ABC):
     def on_own_points(self, values: Floats) -> Floats:
         """This rank's rows, of values that have a row per node of the surface."""
         return values[self._nodes]
-
-    def simplices(self) -> Integers:
-        """The segments (2D) or triangles (3D) that join this rank's points, as rows of indices."""
-        index = np.full(len(self.surface.nodes), -1)
-        index[self._nodes] = np.arange(len(self._nodes))
-        simplices = index[self.surface.simplices()]
-        return np.asarray(simplices[(simplices >= 0).all(axis=1)])
 
     def _checked(self, values: ArrayLike) -> Floats:
         array = np.asarray(values, dtype=float)

@@ -1,7 +1,7 @@
 """Find a DUNE-FEM space's points on a boundary."""
 
 from collections.abc import Iterable
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 import dune.grid
@@ -39,6 +39,11 @@ class Interface(BaseInterface):
         components = function_space.dimRange
         dofs = components * blocks[:, None] + np.arange(components)
         super().__init__(surface, nodes, dofs, owned)
+
+    def numbering(self) -> Floats:
+        cells = self._space.gridView.allPartition.elements
+        rows = ((*cell.geometry.center, *self._space.map(cell)) for cell in cells)
+        return np.fromiter(chain.from_iterable(rows), float)
 
     def _get(self, field: Any, dofs: Integers) -> Floats:
         return self._array(field)[dofs]

@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from awr_adapter import BaseAdapter
+from awr_adapter import BaseAdapter, Entries
 from awr_coupling import Participant
 
+from .entries import entries
 from .interface import Interface
 
 
@@ -15,3 +16,6 @@ class Adapter(BaseAdapter):
         self, participant: Participant, mesh_name: str, function_space: Any, boundary: Any
     ) -> None:
         super().__init__(participant, mesh_name, Interface(function_space, boundary))
+
+    def _entries(self, item: Any) -> Entries:
+        return entries(item)

@@ -35,6 +35,12 @@ class Interface(BaseInterface):
             nodes = nodes[nodes >= 0]
         super().__init__(surface, nodes, dofs.reshape(-1, components), np.full(len(nodes), True))
 
+    def numbering(self) -> Integers:
+        mesh = self._space.mesh()
+        vertices = np.array(mesh.topology().global_indices(0))[mesh.cells()]
+        dofs = self._space.dofmap().entity_closure_dofs(mesh, mesh.topology().dim())
+        return np.append(vertices, dofs).astype(np.intp)
+
     def _get(self, field: Any, dofs: Integers) -> Floats:
         return np.asarray(self._vector(field).get_local(dofs))
 

@@ -11,6 +11,7 @@ from awr_coupling.arrays import Floats
 from awr_coupling.errors import ConfigError, UsageError
 from awr_coupling.interface import Interface
 from awr_coupling.participant import Participant
+from awr_coupling.plugins import state
 from awr_coupling.plugins.loading import find_class, read_options, wants_comm
 
 Read = Callable[[str, float], Floats]
@@ -34,7 +35,7 @@ class Subsolver(Protocol):
         """Go from `t` to `t + dt`, and return the written data there, by name."""
 
     def save(self) -> Any:
-        """Return a copy of the state."""
+        """Return a copy of the state: with <restart>, one that `awr_coupling.codec` can store."""
 
     def restore(self, state: Any) -> None:
         """Go back to a saved state. The same one may be restored many times."""
@@ -56,9 +57,12 @@ def solve(configuration: str | os.PathLike[str], name: str) -> None:
     plugin = find_class(launch)
     options = read_options(plugin, launch)
     with Participant(name, loaded.path) as participant:
-        if wants_comm(plugin):
+        if wants_comm(plugin, launch, participant.ranks):
             options["comm"] = participant.comm
-        drive(participant, own.provides[0], [field.data for field in own.writes], plugin(**options))
+        solver = plugin(**options)
+        if loaded.restart is not None:
+            state.encode(solver)  # Fail now, and not hours later at the first restart point.
+        drive(participant, own.provides[0], [field.data for field in own.writes], solver)
 
 
 def drive(participant: Participant, mesh: str, writes: Collection[str], solver: Subsolver) -> None:
@@ -81,6 +85,8 @@ def drive(participant: Participant, mesh: str, writes: Collection[str], solver: 
     if participant.requires_initial_data():
         write(solver.initial_values(), "initial_values")
     participant.initialize()
+    if participant.requires_reading_restart():
+        state.load(solver, participant.get_restart_directory())
     saved = None
     while participant.is_coupling_ongoing():
         if participant.requires_writing_checkpoint():
@@ -93,3 +99,5 @@ def drive(participant: Participant, mesh: str, writes: Collection[str], solver: 
             solver.restore(saved)
         elif participant.is_time_window_complete() and hasattr(solver, "end_window"):
             solver.end_window(participant.get_time())
+        if participant.requires_writing_restart():
+            state.save(solver, participant.get_restart_directory())

@@ -58,8 +58,15 @@ def find_class(launch: Launch) -> type:
     return plugin
 
 
-def wants_comm(plugin: type) -> bool:
-    return "comm" in inspect.signature(plugin).parameters
+def wants_comm(plugin: type, launch: Launch, ranks: int) -> bool:
+    """Starting MPI takes time, so a single rank does without if the plugin has a default."""
+    parameter = inspect.signature(plugin).parameters.get("comm")
+    if parameter is None and ranks > 1:
+        raise ConfigError(
+            f"{launch.where}: {plugin.__name__} was started on {ranks} ranks, but cannot share out "
+            'its work. Give its constructor a parameter "comm", or start it on one rank.'
+        )
+    return parameter is not None and (ranks > 1 or parameter.default is parameter.empty)
 
 
 def read_options(plugin: type, launch: Launch) -> dict[str, Any]:

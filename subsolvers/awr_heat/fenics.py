@@ -6,9 +6,9 @@ import petsc4py
 from mpi4py import MPI
 from scipy.sparse import csr_matrix
 
-from awr_coupling import UsageError
-from awr_heat.halves import DirichletHalf, NeumannHalf, Solve
+from awr_heat.halves import DirichletHalf, Half, NeumannHalf
 from awr_heat.problem import Floats
+from awr_heat.ranks import Solve, own_rows
 
 # Under m2n:mpi the world communicator includes the peer, which need not use PETSc. Left to itself,
 # importing DOLFIN would start PETSc there and wait for ever.
@@ -18,10 +18,11 @@ import dolfin  # noqa: E402
 from petsc4py import PETSc  # noqa: E402
 
 
-class _OnFenics:
+class _OnFenics(Half):
     def assemble(self, left: int, cells: int) -> tuple[Floats, Any, Any]:
-        corners = dolfin.Point(left, 0), dolfin.Point(left + 1, 1)
-        mesh = dolfin.RectangleMesh(MPI.COMM_SELF, *corners, cells, cells, "right")
+        rows = own_rows(cells, self.comm)
+        corners = dolfin.Point(left, rows.start / cells), dolfin.Point(left + 1, rows.stop / cells)
+        mesh = dolfin.RectangleMesh(MPI.COMM_SELF, *corners, cells, len(rows), "right")
         space = dolfin.FunctionSpace(mesh, "Lagrange", 1)
         u, v = dolfin.TrialFunction(space), dolfin.TestFunction(space)
         mass = _matrix(u * v * dolfin.dx)
@@ -49,37 +50,12 @@ class _OnFenics:
         return solve
 
 
-class Dirichlet(_OnFenics, DirichletHalf):
+class Dirichlet(DirichletHalf, _OnFenics):
     """The left square, which reads the temperature and writes the heat flux."""
 
-    def __init__(
-        self, *, material: str = "water", cells: int = 64, step_size: float = 50, comm: Any = None
-    ) -> None:
-        _require_one_rank(comm)
-        super().__init__(material=material, cells=cells, step_size=step_size)
 
-
-class Neumann(_OnFenics, NeumannHalf):
+class Neumann(NeumannHalf, _OnFenics):
     """The right square, which reads the heat flux and writes the temperature."""
-
-    def __init__(
-        self,
-        *,
-        material: str = "steel",
-        cells: int = 64,
-        step_size: float = 50,
-        flux_step_size: float | None = None,
-        comm: Any = None,
-    ) -> None:
-        _require_one_rank(comm)
-        super().__init__(
-            material=material, cells=cells, step_size=step_size, flux_step_size=flux_step_size
-        )
-
-
-def _require_one_rank(comm: Any) -> None:
-    if comm is not None and comm.size > 1:
-        raise UsageError(f'The heat solver runs on one rank, not {comm.size}. Set ranks="1".')
 
 
 def _matrix(form: Any) -> Any:

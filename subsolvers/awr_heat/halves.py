@@ -1,7 +1,6 @@
 """Crank-Nicolson on each half of the heat problem, with the matrices of any finite element code."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from math import isclose
 from typing import Any
 
@@ -17,8 +16,7 @@ from awr_heat.problem import (
     initial_temperature,
     material_named,
 )
-
-Solve = Callable[[Floats], Floats]
+from awr_heat.ranks import Alone, InterfacePoints, Solve, substructure
 
 
 def factorize(matrix: Any) -> Solve:
@@ -31,38 +29,46 @@ def factorize(matrix: Any) -> Solve:
 class Half(ABC):
     """One square: (M/dt + K/2) u_new - (M/dt - K/2) u_old = the mean flux into it.
 
-    `u` holds the inner nodes, then the interface's by y. The outer nodes are zero and left out.
+    `u` holds this rank's inner nodes, then the interface's by y. The outer nodes are zero and left
+    out.
     """
 
-    def __init__(self, left: int, material: str, cells: int, step_size: float) -> None:
+    def __init__(self, left: int, material: str, cells: int, step_size: float, comm: Any) -> None:
         check_resolution(cells, step_size)
         alpha, conductivity = material_named(material)
+        self.comm = Alone() if comm is None else comm
         nodes, mass, stiffness = self.assemble(left, cells)
-        i, j = np.rint(nodes.T * cells)
-        free = (np.abs(i) < cells) & (j > 0) & (j < cells)
-        gamma = np.flatnonzero(free & (i == 0))
-        kept = np.concatenate([np.flatnonzero(free & (i != 0)), gamma[np.argsort(j[gamma])]])
+        i, j = np.rint(nodes.T * cells).astype(np.intp)
+        held = mass.diagonal() > 0  # and not only a ghost cell's
+        free = held & (np.abs(i) < cells) & (j > 0) & (j < cells)
+        inner, gamma = np.flatnonzero(free & (i != 0)), np.flatnonzero(free & (i == 0))
+        kept = np.concatenate([inner, gamma[np.argsort(j[gamma])]])
         self.step_size = step_size
-        self.inner, self.gamma = slice(-len(gamma)), slice(-len(gamma), None)
+        self.inner, self.gamma = slice(len(inner)), slice(len(inner), None)
+        self.interface = InterfacePoints(cells, np.sort(j[held & (i == 0)]), self.comm)
         self.u: Floats = initial_temperature(*nodes[kept].T)
-        self._cells = cells
+        self._numbers, self._count = (np.abs(i) * cells + j)[kept], cells**2
         self._mass = alpha * mass[kept][:, kept]
         self._stiffness = conductivity * stiffness[kept][:, kept]
         self._dt = 0.0
 
     @abstractmethod
     def assemble(self, left: int, cells: int) -> tuple[Floats, Any, Any]:
-        """Return the nodes, M and K (scipy, unit material) on (left, left + 1) x (0, 1).
+        """Return the nodes, M and K (scipy, unit material) of this rank's cells.
 
-        The elements are linear triangles, each square cut from its lower left to its upper right.
+        Together the ranks cover (left, left + 1) x (0, 1) once. The elements are linear triangles,
+        each square cut from its lower left to its upper right.
         """
 
     def factorize(self, matrix: Any) -> Solve:
         return factorize(matrix)
 
     def points(self) -> Floats:
-        y = np.arange(self._cells + 1) / self._cells
-        return np.column_stack([np.zeros_like(y), y])
+        return self.interface.coordinates
+
+    def temperature(self) -> Floats:
+        """Return the temperature at `points`."""
+        return self.interface.to_points(self.u[self.gamma])
 
     def prepare(self, dt: float, unknown: slice) -> None:
         # A window's last step can differ from the others by round-off, which is no new step size.
@@ -71,15 +77,19 @@ class Half(ABC):
             implicit = self._mass / dt + self._stiffness / 2
             self.explicit = self._mass / dt - self._stiffness / 2
             self.gamma_rows = implicit[self.gamma]
-            self.solve = self.factorize(implicit[unknown, unknown])
+            matrix, numbers = implicit[unknown, unknown], self._numbers[unknown]
+            self.solve = substructure(matrix, numbers, self._count, self.factorize, self.comm)
 
 
 class DirichletHalf(Half):
     """The left square, which reads the temperature and writes the heat flux."""
 
-    def __init__(self, *, material: str = "water", cells: int = 64, step_size: float = 50) -> None:
-        super().__init__(-1, material, cells, step_size)
-        self.q: Floats = np.zeros(cells + 1)  # The initial temperature has its crest at x = 0.
+    def __init__(
+        self, *, material: str = "water", cells: int = 64, step_size: float = 50, comm: Any = None
+    ) -> None:
+        super().__init__(-1, material, cells, step_size, comm)
+        # The initial temperature has its crest at x = 0.
+        self.q: Floats = np.zeros(len(self.points()))
         self.prepare(step_size, self.inner)
 
     def initial_values(self) -> dict[str, Floats]:
@@ -88,11 +98,12 @@ class DirichletHalf(Half):
     def step(self, t: float, dt: float, read: Read) -> dict[str, Floats]:
         self.prepare(dt, self.inner)
         old = self.explicit @ self.u
-        self.u[self.gamma] = interface = read(TEMPERATURE, dt)[1:-1]
-        self.u[self.inner] = self.solve((old - self.gamma_rows.T @ interface)[self.inner])
+        given = self.interface.to_nodes(read(TEMPERATURE, dt), self.comm.allreduce)
+        self.u[self.gamma] = given
+        self.u[self.inner] = self.solve((old - self.gamma_rows.T @ given)[self.inner])
         # What the interface's equations leave over is the mean of the old and the new flux.
         mean_flux = self.gamma_rows @ self.u - old[self.gamma]
-        self.q = 2 * np.pad(mean_flux, 1) - self.q
+        self.q = 2 * self.interface.to_points(mean_flux, self.comm.allreduce) - self.q
         return {HEAT_FLUX: self.q}
 
     def save(self) -> tuple[Floats, Floats]:
@@ -116,22 +127,23 @@ class NeumannHalf(Half):
         cells: int = 64,
         step_size: float = 50,
         flux_step_size: float | None = None,
+        comm: Any = None,
     ) -> None:
         if flux_step_size is not None:
             check_resolution(cells, flux_step_size)
-        super().__init__(0, material, cells, step_size)
+        super().__init__(0, material, cells, step_size, comm)
         self._flux_step_size = flux_step_size
         self.prepare(step_size, slice(None))
 
     def initial_values(self) -> dict[str, Floats]:
-        return {TEMPERATURE: np.pad(self.u[self.gamma], 1)}
+        return {TEMPERATURE: self.temperature()}
 
     def step(self, t: float, dt: float, read: Read) -> dict[str, Floats]:
         self.prepare(dt, slice(None))
         right_side = self.explicit @ self.u
-        right_side[self.gamma] -= self._mean_flux(t, dt, read)[1:-1]
+        right_side[self.gamma] -= self.interface.to_nodes(self._mean_flux(t, dt, read))
         self.u = self.solve(right_side)
-        return {TEMPERATURE: np.pad(self.u[self.gamma], 1)}
+        return {TEMPERATURE: self.temperature()}
 
     def save(self) -> Floats:
         return self.u.copy()

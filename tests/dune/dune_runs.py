@@ -6,8 +6,9 @@ from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from heat_runs import DUNE_PYTHON, TIMEOUT, configure_scripts
+from heat_runs import configure_scripts
 
+from support.heat_plugins import DUNE_PYTHON, TIMEOUT
 from support.processes import AWR, MPIRUN, Started
 
 HERE = Path(__file__).parent

@@ -3,7 +3,8 @@
 import pytest
 from adapter_contract import PROMISES
 from dune_runs import compile_side_by_side, contract
-from heat_runs import TIMEOUT
+
+from support.heat_plugins import TIMEOUT
 
 pytestmark = pytest.mark.timeout(2 * TIMEOUT)
 

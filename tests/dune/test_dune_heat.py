@@ -1,8 +1,9 @@
 """The heat case on FEniCS and DUNE: the tutorial, its order of convergence, and the plugins."""
 
 import pytest
-from heat_runs import TIMEOUT, copy_of, orders_in_space, orders_in_time, plugins_error
+from heat_runs import copy_of, orders_in_space, orders_in_time, resumed_error
 
+from support.heat_plugins import TIMEOUT, plugins_error
 from support.processes import AWR, run
 
 pytestmark = pytest.mark.timeout(2 * TIMEOUT)
@@ -29,3 +30,11 @@ def test_the_plugins_give_the_monolithic_solution(tmp_path, codes):
 def test_the_plugin_refuses_to_share_its_mpi_world(tmp_path):
     with pytest.raises(AssertionError, match="Use <m2n:sockets>"):
         plugins_error(tmp_path, ("dune", "skfem"), "mpi")
+
+
+def test_the_plugins_give_the_monolithic_solution_on_two_ranks_each(tmp_path):
+    assert plugins_error(tmp_path, ("dune", "dune"), "sockets", (2, 2)) < 1e-8
+
+
+def test_the_tutorial_resumes_to_the_monolithic_solution_on_two_ranks_each(tmp_path):
+    assert resumed_error(tmp_path, ("dune", "dune"), (2, 2)) < 1e-8

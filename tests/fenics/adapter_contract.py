@@ -7,10 +7,12 @@ with CELLS cells a side, interpolates with the library's own code, and shows a r
 import sys
 import traceback
 from itertools import product
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from awr_coupling import UsageError
+from awr_coupling import RestartError, UsageError, codec
 
 CELLS = 6
 
@@ -49,6 +51,18 @@ class RecordingParticipant:
 
     def advance(self, dt):
         self.dt = dt
+
+    def is_coupling_ongoing(self):
+        return "ongoing"
+
+    def requires_reading_restart(self):
+        return self.due == "read"
+
+    def requires_writing_restart(self):
+        return self.due == "write"
+
+    def get_restart_directory(self):
+        return self.folder
 
 
 def field(x, components):
@@ -97,15 +111,15 @@ def refused(words, call, *arguments, **keywords):
     try:
         call(*arguments, **keywords)
         message = "no error"
-    except UsageError as error:
+    except (RestartError, UsageError) as error:
         message = str(error)
     assert words in message, message
 
 
-def read_and_compare(kit, case, boundary):
+def read_and_compare(kit, case, boundary, **settings):
     """Read into a function that is -1; return how many of this rank's values were set."""
     components = case[2]
-    _, adapter, space = couple(kit, case, boundary)
+    _, adapter, space = couple(kit, case, boundary, **settings)
     u = kit.interpolate(space, lambda x: -np.ones(components))
     adapter.read_data("Data", u, 0.5)
     expected = kit.interpolate(
@@ -170,8 +184,17 @@ def connectivity_tiles_the_interface(kit):
         centres = simplices.mean(axis=1)
         assert all(map(two_sides, centres))
         assert len(set(rows(centres))) == len(centres)
-        # On several ranks, the simplices that straddle two of them are left out.
-        assert near(sizes.sum(), 2) if kit.world.size == 1 else 1 < sizes.sum() < 2.001, case
+        assert near(sizes.sum(), 2), case
+
+
+def a_mesh_with_connectivity_is_written_and_read_like_any_other(kit):
+    for case in kit.lagrange_cases:
+        adapter, _ = read_and_compare(kit, case, two_sides, connectivity=True)
+        u = kit.interpolate(kit.space(*case), lambda x, components=case[2]: field(x, components))
+        adapter.write_data("Data", u)
+        _, _, points, values = adapter.participant.written
+        assert rows(everyones(kit, points)) == rows(everyones(kit, adapter.points))
+        np.testing.assert_allclose(values, table(points, case[2]), rtol=1e-12)
 
 
 def face_values_are_those_of_the_cell_behind_the_face(kit):
@@ -225,6 +248,49 @@ def a_checkpoint_restores_twice_what_was_changed_in_place(kit):
     refused("time=t", kit.library.Checkpoint, u, 2.5)
 
 
+def restarting(kit, case, folder, due):
+    participant, adapter, _ = couple(kit, case, right_side, folder=Path(folder), due=due)
+    return participant, adapter
+
+
+def a_restart_brings_back_the_state_with_its_ghosts(kit):
+    case = kit.lagrange_cases[-1]
+    space = kit.space(*case)
+    u = kit.interpolate(space, lambda x: field(x, case[2]))
+    with TemporaryDirectory() as folder:
+        _, adapter = restarting(kit, case, folder, "write")
+        state = u, kit.constant(2.5), kit.constant((1.0, 2.0)), np.arange(3.0)
+        assert adapter.is_coupling_ongoing(restart=state) == "ongoing"
+
+        participant, adapter = restarting(kit, case, folder, None)
+        w = kit.interpolate(space, lambda x: [7] * case[2])
+        clock, wind, history = kit.constant(0.0), kit.constant((0.0, 0.0)), np.zeros(3)
+        adapter.restart(w, clock, wind, history)
+        assert near(kit.raw(w).min(), 7)
+        participant.due = "read"
+        adapter.restart(w, clock, wind, history)
+    np.testing.assert_allclose(kit.raw(w), kit.raw(u), rtol=1e-14)
+    assert (float(clock), list(wind.values()), list(history)) == (2.5, [1, 2], [0, 1, 2])
+
+
+def a_restart_that_does_not_fit_is_refused_on_all_ranks(kit):
+    case, values, last = kit.lagrange_cases[0], np.arange(3.0), kit.world.size - 1
+    with TemporaryDirectory() as folder:
+        participant, adapter = restarting(kit, case, folder, "read")
+        refused("get_time()", adapter.restart, values, 2.5)
+        refused("no such file", adapter.restart, values)
+        participant.due = "write"
+        adapter.restart(values)
+        participant.due = "read"
+        refused("in the same order", adapter.restart, values, values)
+        refused("in the same order", adapter.restart, np.zeros(3 + (kit.world.rank == last)))
+        _, other = restarting(kit, kit.lagrange_cases[1], folder, "read")
+        refused("has changed", other.restart, values)
+        (file,) = Path(folder).iterdir()
+        file.write_bytes(codec.encode({"format": 99}))
+        refused("format 99", adapter.restart, values)
+
+
 def the_weak_flux_is_the_boundary_term_of_the_divergence_theorem(kit):
     from ufl import SpatialCoordinate, TestFunction, dx, inner
 
@@ -275,9 +341,12 @@ PROMISES = [
     reading_sets_owned_and_ghost_points_and_nothing_else,
     a_rank_may_hold_no_facet_or_no_point_of_the_interface,
     connectivity_tiles_the_interface,
+    a_mesh_with_connectivity_is_written_and_read_like_any_other,
     face_values_are_those_of_the_cell_behind_the_face,
     a_corner_cell_takes_the_mean_of_its_faces,
     a_checkpoint_restores_twice_what_was_changed_in_place,
+    a_restart_brings_back_the_state_with_its_ghosts,
+    a_restart_that_does_not_fit_is_refused_on_all_ranks,
     the_weak_flux_is_the_boundary_term_of_the_divergence_theorem,
     advance_takes_the_librarys_constant,
     mistakes_are_named,

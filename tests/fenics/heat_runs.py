@@ -1,16 +1,14 @@
 """Runs of the heat case with a chosen code on each side, and what all pairs of codes must show."""
 
-import re
 import shutil
 
 import numpy as np
 
 from awr_heat.monolithic import interface_temperature
+from support.heat_plugins import DUNE_PYTHON, TIMEOUT, configure, distance
 from support.processes import AWR, ROOT, run
 
-DUNE_PYTHON = ROOT / ".venv-dune" / "bin" / "python"
 TUTORIALS = {"fenics": ROOT / "tutorials/heat-fenics", "dune": ROOT / "tutorials/heat-fenics-dune"}
-TIMEOUT = 1200  # DUNE may have to compile
 GAUSS_SEIDEL = {
     "asynchronous-implicit": "serial-implicit",
     r"(?s)<acceleration:variable>.*</acceleration:variable>": "",
@@ -26,39 +24,22 @@ def copy_of(tutorial, folder):
     return folder / "tutorials" / tutorial
 
 
-def configure(folder, source, codes, launch, edits):
-    """Write `source` with `launch(code, side, attribute for the interpreter)` for each side."""
-    launches = [
-        launch(code, side, f'python="{DUNE_PYTHON}"' if code == "dune" else "")
-        for code, side in zip(codes, ("dirichlet", "neumann"), strict=True)
-    ]
-    text = re.sub(r"<launch .*/>", lambda _: launches.pop(0), source.read_text())
-    for pattern, replacement in {r"<check .*/>": "", **edits}.items():
-        text = re.sub(pattern, replacement, text)
-    folder.mkdir(exist_ok=True)
-    (folder / "awr-config.xml").write_text(text)
+def configure_scripts(folder, codes, left, right, cells, steps, edits=None, ranks=(1, 1)):
+    def launch(code, side, attributes):
+        return f'<launch command="python {TUTORIALS[code] / side}.py" {attributes}/>'
 
-
-def configure_scripts(folder, codes, left, right, cells, steps, edits=None):
-    def launch(code, side, python):
-        return f'<launch command="python {TUTORIALS[code] / side}.py" {python}/>'
-
-    configure(folder, TUTORIALS["fenics"] / "awr-config.xml", codes, launch, edits or {})
+    configure(folder, TUTORIALS["fenics"] / "awr-config.xml", codes, launch, edits or {}, ranks)
     (folder / "options.txt").write_text(
         f"--left={left}\n--right={right}\n--cells={cells}\n"
         f"--left-steps={steps}\n--right-steps={steps}\n"
     )
 
 
-def coupled(folder, *case):
+def coupled(folder, *case, options=()):
     """The final interface temperature from the tutorials' scripts, which use the adapters."""
     configure_scripts(folder, *case)
-    run([*AWR, "run", folder], timeout=TIMEOUT)
+    run([*AWR, "run", *options, folder], timeout=TIMEOUT)
     return np.loadtxt(folder / "output" / "interface.csv", delimiter=",")[:, 1]
-
-
-def distance(temperature, reference):
-    return np.linalg.norm(temperature - reference) / np.linalg.norm(reference)
 
 
 def orders(errors):
@@ -87,24 +68,20 @@ def orders_in_time(folder, codes):
     return orders([distance(temperature, fine) for temperature in runs])
 
 
-def plugins_error(folder, codes, transport):
-    """Couple two codes' plugins, and return the distance to the monolithic solve."""
-    folder.mkdir(exist_ok=True)
-    (folder / "recording.py").write_text(
-        "import numpy as np\n"
-        f"from awr_heat.{codes[1]} import Neumann\n"
-        "class Recording(Neumann):\n"
-        "    def end_window(self, t):\n"
-        "        np.save('temperature.npy', self.u[self.gamma])\n"
-    )
+def resumed_error(folder, codes, ranks):
+    """Stop half way and resume. Return the distance to the monolithic solve."""
 
-    def launch(code, side, python):
-        plugin = f"heat-{code}-dirichlet" if side == "dirichlet" else "recording:Recording"
-        options = '<option name="cells" value="12"/><option name="step-size" value="500"/>'
-        return f'<launch plugin="{plugin}" {python}>{options}</launch>'
+    def until(end, *options):
+        edits = {
+            'max-time value="1e4"': f'max-time value="{end}"',
+            'time-window-size value="1e4"': 'time-window-size value="2500"',
+            "</awr-configuration>": r'<restart directory="points" every-n-time-windows="2"/>\g<0>',
+        }
+        return coupled(folder, codes, "air", "water", 8, 8, edits, ranks, options=options)
 
-    source = ROOT / "tutorials/heat/awr-config.xml"
-    configure(folder, source, codes, launch, {"m2n:mpi": f"m2n:{transport}"})
-    run([*AWR, "run", folder], timeout=TIMEOUT)
-    reference = interface_temperature("water", "steel", 12, 20)[-1, 1:-1]
-    return distance(np.load(folder / "temperature.npy"), reference)
+    until(5e3)
+    watched = folder / "points" / "window-2" / "Neumann" / "rank-0" / "adapter-Neumann-Mesh.awr"
+    written = watched.stat().st_mtime_ns
+    temperature = until(1e4, "--resume")
+    assert watched.stat().st_mtime_ns == written  # It did not start again from time 0.
+    return distance(temperature, interface_temperature("air", "water", 8, 8)[-1])

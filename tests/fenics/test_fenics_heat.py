@@ -4,8 +4,9 @@ import sys
 
 import numpy as np
 import pytest
-from heat_runs import copy_of, orders_in_space, orders_in_time, plugins_error
+from heat_runs import copy_of, orders_in_space, orders_in_time, resumed_error
 
+from support.heat_plugins import plugins_error
 from support.processes import AWR, run
 
 pytestmark = pytest.mark.timeout(300)
@@ -33,3 +34,11 @@ def test_fenics_with_fenics_is_of_second_order(tmp_path, orders):
 )
 def test_the_plugins_give_the_monolithic_solution_under_one_mpirun(tmp_path, codes):
     assert plugins_error(tmp_path, codes, "mpi") < 1e-8
+
+
+def test_the_plugins_give_the_monolithic_solution_on_two_ranks_each(tmp_path):
+    assert plugins_error(tmp_path, ("fenics", "fenics"), "mpi", (2, 2)) < 1e-8
+
+
+def test_the_tutorial_resumes_to_the_monolithic_solution_on_two_ranks_each(tmp_path):
+    assert resumed_error(tmp_path, ("fenics", "fenics"), (2, 2)) < 1e-8

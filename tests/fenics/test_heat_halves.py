@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
-from heat_runs import distance, orders
+from heat_runs import orders
 from scipy.interpolate import make_interp_spline
 
 from awr_heat.monolithic import interface_temperature
 from awr_heat.problem import END_TIME
 from awr_heat.skfem import Dirichlet, Neumann
+from support.heat_plugins import distance
 
 
 class Counting(Neumann):

@@ -3,12 +3,15 @@ import sys
 import numpy as np
 import pytest
 
-from awr_coupling import ConfigError
+from awr_coupling import ConfigError, UsageError
 from awr_coupling.config import load
-from awr_coupling.plugins.loading import find_class, read_options
+from awr_coupling.plugins import solve
+from awr_coupling.plugins.loading import find_class, read_options, wants_comm
+from awr_heat.skfem import Neumann
 from support import model
 from support.configs import write_config
 from support.processes import AWR, MPIRUN, ROOT, run
+from support.toy_plugins import Ode
 
 ODE = "support.toy_plugins:Ode"
 
@@ -87,3 +90,37 @@ def test_a_plugin_is_found_by_its_entry_point(prepare):
 def test_a_fault_in_a_launch_is_named_with_its_line(prepare, text, words):
     with pytest.raises(ConfigError, match=f"awr-config.xml:7: .*{words}"):
         prepare(text)
+
+
+class Opaque:
+    """A plugin for one rank, whose state is an object."""
+
+    def points(self):
+        return model.POINTS
+
+    def initial_values(self):
+        raise AssertionError("The run has begun.")
+
+    step = restore = initial_values
+
+    def save(self):
+        return {"solver": self}
+
+
+def test_a_state_that_cannot_be_stored_is_refused_before_the_run_begins(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    monkeypatch.chdir(tmp_path)
+    restart = '<restart directory="points" every-n-time-windows="1000"/>'
+    config = write_config(tmp_path, launch=(launch(f"{__name__}:Opaque"), ""), tail=restart)
+    with pytest.raises(UsageError, match=r"Opaque.save\(\) .* a Opaque cannot be stored"):
+        solve(config, "A")
+
+
+def test_a_plugin_gets_a_communicator_if_it_needs_one(tmp_path):
+    configured = load(write_config(tmp_path, launch=(launch(), ""))).participants["A"].launch
+    assert wants_comm(Ode, configured, 1)
+    assert wants_comm(Neumann, configured, 2)
+    assert not wants_comm(Neumann, configured, 1)
+    assert not wants_comm(Opaque, configured, 1)
+    with pytest.raises(ConfigError, match=r'Opaque was started on 2 ranks.* parameter "comm"'):
+        wants_comm(Opaque, configured, 2)

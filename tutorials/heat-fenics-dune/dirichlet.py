@@ -27,7 +27,7 @@ with awr.Participant("Dirichlet", case.options.config) as p:
         adapter.write_data("Heat-Flux", q)
     p.initialize()
 
-    while p.is_coupling_ongoing():
+    while adapter.is_coupling_ongoing(restart=[u, q]):
         if p.requires_writing_checkpoint():
             saved = Checkpoint(u, q)
         adapter.read_data("Temperature", u_boundary, dt)

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +41,9 @@ def on_interface(x: Floats) -> bool:
     return bool(abs(x[0]) < 1e-12)
 
 
-def save_interface(points: Floats, temperature: Floats) -> None:
-    table = np.column_stack([points[:, 1], temperature])
-    np.savetxt(RESULT, table, delimiter=",", header="y,temperature")
+def save_interface(interface: Any, u: Any) -> None:
+    """Collect the temperature from all ranks, and let the first write it."""
+    temperature = interface.on_all_nodes(interface.values(u))
+    if interface.surface.comm.rank == 0:
+        table = np.column_stack([interface.surface.nodes[:, 1], temperature])
+        np.savetxt(RESULT, table, delimiter=",", header="y,temperature")

@@ -29,7 +29,7 @@ with awr.Participant("Neumann", case.options.config) as p:
         adapter.write_data("Temperature", u)
     p.initialize()
 
-    while p.is_coupling_ongoing():
+    while adapter.is_coupling_ongoing(restart=[u]):
         if p.requires_writing_checkpoint():
             saved = Checkpoint(u)
         adapter.read_data("Heat-Flux", q_old, 0)
@@ -43,4 +43,4 @@ with awr.Participant("Neumann", case.options.config) as p:
             saved.restore()
 
 df.File(str(case.OUTPUT / "right.pvd")).write(u)
-case.save_interface(adapter.points, adapter.interface.values(u))
+case.save_interface(adapter.interface, u)
