@@ -61,6 +61,34 @@ TEST(Socket, ManyFramesPostedAtOnceArriveInOrder) {
   }
 }
 
+TEST(Socket, TheTailOfABurstArrivesWithNoFurtherCallByTheSender) {
+  const Pair pair = connected();
+  Link sender(pair[1], "the receiver");
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes(1);
+  Host host;
+  host.interrupt = [deadline] {
+    if (std::chrono::steady_clock::now() > deadline) {
+      throw PeerError("A frame was left behind.");
+    }
+  };
+  Hub hub(host);
+  const auto link = hub.add(pair[0], fluid);
+  std::vector<double> values;
+  for (int burst = 0; burst < 40; ++burst) {
+    // The pauses find the thread of the sender ticking, resting and idle.
+    std::this_thread::sleep_for(std::chrono::microseconds(1 << burst % 15));
+    for (int step = 0; step < burst + 2; ++step) {
+      values.assign(1, step);
+      sender.post(data_channel, {}, values);
+      sender.send(/*urgent=*/false);
+    }
+    for (int step = 0; step < burst + 2; ++step) {
+      hub.fetch(*link, data_channel, values);
+      ASSERT_EQ(values, std::vector<double>(1, step));
+    }
+  }
+}
+
 TEST(Link, APeerThatVanishesIsNamed) {
   Pair pair = connected();
   Hub hub;

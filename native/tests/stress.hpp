@@ -61,7 +61,8 @@ inline void stress(std::shared_ptr<Transport> transport, unsigned side, std::siz
     for (std::uint32_t step = 1; step <= steps; ++step) {
       const Indicator indicator{0, iteration, step, static_cast<double>(step),
                                 step == steps ? 1U : 0U};
-      send(*link, data_channel, indicator, payload(side, step));
+      link->post(data_channel, indicator, payload(side, step));
+      link->send(/*urgent=*/step == steps);
       if (chance() % steps < 4) {
         std::this_thread::sleep_for(std::chrono::milliseconds(chance() % 3));
       }
