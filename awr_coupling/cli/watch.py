@@ -23,6 +23,8 @@ class Watch:
         self._leader = leader
         self._signal = 0
         self._rank_statuses: dict[Speaker, int] = {}
+        self._interrupted: dict[Speaker, str] = {}
+        """The starts of lines into which a report has cut."""
         self.reports: dict[str, progress.Report] = {}
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             if signal.getsignal(number) is not signal.SIG_IGN:  # As under nohup.
@@ -41,6 +43,7 @@ class Watch:
                     # none after all, if one rank's end has overtaken the report of rank 0.
                     failures = self._failures(processes, coupled, 0)
             self._show(processes.stop())
+        self._show([(speaker, "") for speaker, text in self._interrupted.items() if text])
         if self._signal:
             self._display.line(AWR, f"stopped by {signal.Signals(self._signal).name}")
             return 128 + self._signal
@@ -80,7 +83,10 @@ class Watch:
         for speaker, line in lines:
             rest, ended, status = line.partition(RANK_ENDED)
             text, report = progress.split_report(rest)
-            if text or not (report or ended):
+            text = self._interrupted.pop(speaker, "") + text
+            if report is not None:
+                self._interrupted[speaker] = text
+            elif text or not ended:
                 self._display.line(speaker, text)
             if report is not None:
                 self.reports[speaker.name] = report

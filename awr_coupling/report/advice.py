@@ -15,6 +15,7 @@ _MANY_WINDOWS = 10
 _SEVERAL_STEPS = 2
 _NOTABLE_SHARE = 0.1
 _COSTLY_COMMUNICATION = 0.3
+_MOSTLY_IDLE = 0.5
 _NEARLY_ALWAYS = 0.9
 
 
@@ -69,7 +70,7 @@ def _acceleration(coupling: Coupling) -> Iterator[Advice]:
         return
     cure = "`<acceleration:IQN-ILS>` usually needs fewer, and works with pipelining."
     if method.asynchronous:
-        cure = "Quasi-Newton acceleration usually needs fewer, but another scheme: try "
+        cure = "Quasi-Newton acceleration usually takes fewer, but needs another scheme: try "
         cure += "`parallel-implicit`" if len(method.participants) > 2 else "`serial-implicit`"
         cure += " with `<acceleration:IQN-ILS>`."
         if len(method.participants) == 2 and method.acceleration != "variable":
@@ -179,10 +180,19 @@ def _predictor(coupling: Coupling) -> Iterator[Advice]:
 def _communication(coupling: Coupling) -> Iterator[Advice]:
     worst = max(coupling.records, key=lambda record: record.totals.communicating)
     totals = worst.totals
+    computing = sum(record.totals.computing for record in coupling.records)
+    complete = len(coupling.records) == len(coupling.method.participants)
     if totals.communicating > _COSTLY_COMMUNICATION * totals.seconds > 0:
         yield Advice(
             "Couple less often",
             f'"{worst.participant}" spends {totals.communicating / totals.seconds:.0%} of its time '
             f"communicating, {duration(totals.communicating / max(totals.steps, 1))} a step. "
             "Longer windows, fewer interface vertices or a cheaper mapping reduce that.",
+        )
+    elif complete and computing < _MOSTLY_IDLE * totals.seconds:
+        yield Advice(
+            "Find the idle time",
+            f"Together, these solvers compute for only {computing / totals.seconds:.0%} of the "
+            "time. Either their windows are too short to outweigh an exchange, or they share their "
+            "cores, or they wait for a participant of another scheme.",
         )

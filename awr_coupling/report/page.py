@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, tostring
 
 from awr_coupling.report import pictures, series
 from awr_coupling.report.advice import advise
-from awr_coupling.report.markup import bar, legend, picture, table, tag, with_code
+from awr_coupling.report.markup import Child, bar, legend, picture, table, tag, with_code
 from awr_coupling.report.records import Method, Record
 from awr_coupling.report.runs import Coupling, Run
 from awr_coupling.report.words import count, duration, moment, printable
@@ -88,7 +88,7 @@ def _headlines(coupling: Coupling) -> Element:
 
 def _time(records: Sequence[Record]) -> Iterator[Element]:
     longest = max(record.totals.seconds for record in records) or 1
-    rows = []
+    rows: list[Sequence[Child]] = []
     for record in records:
         totals = record.totals
         spent = (totals.computing, totals.communicating, totals.waiting)

@@ -2,6 +2,7 @@
 
 This folder, with the module and the metadata of pyprecice, goes first on their PYTHONPATH. Nothing
 is installed under preCICE's name, so all other processes find a real preCICE as before.
+The metadata are an .egg-info file, because a wheel would drop a .dist-info folder.
 """
 
 import os

@@ -44,6 +44,7 @@ def test_a_run_with_nothing_to_gain_gets_no_advice(tmp_path, figures):
         ({"b": {"busy": 0.3}}, 'Speed up "A"', '"A" computes for 5.4 s and "B" for 1.8 s'),
         ({"b": {"busy": 0.55}, "ranks": 2}, 'Speed up "A"', "more than its 2 ranks"),
         ({"windows": 10, "iterations": 4}, "Predict", "Each of the 10 windows"),
+        ({"busy": 0.05}, "Find the idle time", "only 10% of the time"),
         ({"communicating": 3}, "Couple less often", "50% of its time communicating, 50 ms a step"),
     ],
 )

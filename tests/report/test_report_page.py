@@ -62,7 +62,7 @@ def test_residuals_that_are_zero_or_not_finite_can_be_drawn(tmp_path):
     tree = record("B", windows=1)
     for entry, value in zip(tree["iterations"], (None, 0, 1e308), strict=True):
         entry.update(residuals=[value], limits=[None])
-    assert "1e300" in pictures(page_of(write(tmp_path, tree)))["Residuals"]
+    assert "1e308" in pictures(page_of(write(tmp_path, tree)))["Residuals"]
 
 
 def test_a_run_that_failed_before_its_first_iteration_has_a_page(tmp_path):
