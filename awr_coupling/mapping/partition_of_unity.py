@@ -15,6 +15,11 @@ from awr_coupling.mapping.interpolant import check_memory, interpolation_weights
 from awr_coupling.mapping.nearest_neighbor import nearest
 from awr_coupling.mapping.points import Indices
 
+_SHARING = 3
+"""About so many clusters add to each weight of the result."""
+_BATCHES = 8
+"""Clusters are added in parts, so that their own weights never take more room than the result."""
+
 
 class _Cluster(NamedTuple):
     vertices: Indices
@@ -35,18 +40,23 @@ def partition_of_unity(
     clusters = _balls(centers, radius, vertices, points)
     clusters += _for_the_rest(clusters, basis.vertices_per_cluster, vertices, points)
     clusters = [cluster for cluster in clusters if needed[cluster.vertices].any()]
-    if not clusters:
-        return csr_matrix((len(points), len(vertices)))
-
-    # Each pair of a cluster and one of its points gets a row, and the rows of a point are added.
-    sizes = [len(cluster.vertices) for cluster in clusters]
-    starts = np.append(0, np.repeat(sizes, [len(cluster.points) for cluster in clusters]).cumsum())
     check_memory(
-        max(sizes),
-        int(starts[-1]),
+        max((len(cluster.vertices) for cluster in clusters), default=0),
+        sum(len(cluster.vertices) * len(cluster.points) for cluster in clusters) // _SHARING,
         'Lower "vertices-per-cluster" or "relative-overlap" on <mapping:rbf-pum-direct> or, if the '
         "spacing of the vertices varies widely, use <mapping:nearest-projection>.",
     )
+    matrix = csr_matrix((len(points), len(vertices)))
+    step = len(clusters) // _BATCHES + 1
+    for start in range(0, len(clusters), step):
+        matrix = matrix + _blend(basis, clusters[start : start + step], vertices, points)
+    return matrix
+
+
+def _blend(basis: RadialBasis, clusters: list[_Cluster], vertices: Floats, points: Floats) -> Any:
+    """Give each pair of a cluster and one of its points a row, and add the rows of each point."""
+    sizes = [len(cluster.vertices) for cluster in clusters]
+    starts = np.append(0, np.repeat(sizes, [len(cluster.points) for cluster in clusters]).cumsum())
     weights, columns = np.empty(starts[-1]), np.empty(starts[-1], dtype=np.int32)
     end = 0
     for cluster in clusters:

@@ -15,16 +15,24 @@ def by_coordinates(rows: NDArray[Any]) -> Indices:
 
     Whatever works in this order does not depend on how a mesh is numbered or split over ranks.
     """
-    return np.asarray(np.lexsort(rows.T[::-1]), dtype=np.intp)
+    # The first entries settle most of an unstructured mesh, at a third of the cost of all entries.
+    order = np.argsort(rows[:, 0])
+    repeats = np.diff(rows[order, 0]) == 0
+    tied = np.zeros(len(rows), dtype=bool)
+    tied[1:] = repeats
+    tied[:-1] |= repeats
+    unsettled = np.sort(order[tied])
+    order[tied] = unsettled[np.lexsort(rows[unsettled].T[::-1])]
+    return np.asarray(order, dtype=np.intp)
 
 
 def distinct(rows: NDArray[Any]) -> Indices:
     """Return the index of the first copy of each row, in the order of `by_coordinates`."""
     order = by_coordinates(rows)
-    ordered = rows[order]
+    ordered = rows.take(order, axis=0)
     is_new = np.ones(len(rows), dtype=bool)
     is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
-    return order[is_new]
+    return np.asarray(order[is_new])
 
 
 def squared_lengths(vectors: Floats) -> Floats:
