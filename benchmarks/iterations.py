@@ -92,7 +92,9 @@ def estimation(folder: Path, cells: int, repeats: int) -> str:
 
 
 def prediction(folder: Path, cells: int) -> str:
-    rows: list[list[object]] = [["materials", "scheme", "acceleration", "none", "order 1", "order 2"]]
+    rows: list[list[object]] = [
+        ["materials", "scheme", "acceleration", "none", "order 1", "order 2"]
+    ]
     for pair in PAIRS:
         for scheme, kind in PREDICTED:
             options = {"windows": 20, "scheme": scheme, "acceleration": kind}

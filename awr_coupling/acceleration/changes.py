@@ -33,7 +33,7 @@ class Change(NamedTuple):
 
 def fractions(times: Floats) -> Floats:
     """Return a window's times as the grid of a change. Round-off does not make it another grid."""
-    return np.round(times[1:] / times[-1], 12)
+    return np.asarray(times[1:] / times[-1]).round(12)
 
 
 def add_up(changes: Iterable[Change], factors: Iterable[float], total: Change) -> None:

@@ -50,7 +50,7 @@ class _Secants:
         samples = np.array(self._samples)
         changes = samples[:-1] - samples[1:]
         rows = np.concatenate([changes[:, 0], changes[:, 1], samples[:1, 1]])
-        return rows @ rows.T
+        return np.asarray(rows @ rows.T)
 
 
 class RelaxationEstimator:

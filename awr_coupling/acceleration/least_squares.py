@@ -39,7 +39,7 @@ def fit(columns: Floats, targets: Floats, sieve: Filter) -> tuple[Floats, Floats
         return marks, solution
     norms = np.linalg.norm(columns, axis=0)
     kept = list(range(count))
-    triangle = np.linalg.qr(np.concatenate([columns, targets], axis=1), mode="r")
+    triangle = _triangle(np.concatenate([columns, targets], axis=1))
     while True:
         rank = min(len(kept), len(triangle))
         weak = np.abs(triangle.diagonal()[:rank]) <= sieve.thresholds(norms[kept])[:rank]
@@ -48,9 +48,13 @@ def fit(columns: Floats, targets: Floats, sieve: Filter) -> tuple[Floats, Floats
         first = int(weak.argmax())
         del kept[first]
         triangle = np.delete(triangle, first, axis=1)
-        corner = np.linalg.qr(triangle[first:, first:], mode="r")
+        corner = _triangle(triangle[first:, first:])
         triangle = triangle[: first + len(corner)]
         triangle[first:, first:] = corner
     marks[kept[:rank]] = 1
     solution[kept[:rank]] = np.linalg.solve(triangle[:rank, :rank], triangle[:rank, len(kept) :])
     return marks, solution
+
+
+def _triangle(matrix: Floats) -> Floats:
+    return np.asarray(np.linalg.qr(matrix, mode="r"))

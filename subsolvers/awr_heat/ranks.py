@@ -49,7 +49,7 @@ class InterfacePoints:
 
     def to_nodes(self, values: Floats, combine: Callable[[Floats], Floats] = np.asarray) -> Floats:
         """From the owned points to the free nodes; without `combine`, those of others get zero."""
-        return combine(self._line(self._own, values))[self._free]
+        return np.asarray(combine(self._line(self._own, values))[self._free])
 
     def to_points(self, values: Floats, combine: Callable[[Floats], Floats] = np.asarray) -> Floats:
         """From the free nodes to the owned points. The interface's two ends get zero."""

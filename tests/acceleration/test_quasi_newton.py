@@ -128,7 +128,9 @@ def test_a_preconditioner_keeps_the_small_field_from_being_neglected(kind):
     def total(kind, scales):
         settings = ils((U, V), preconditioner=preconditioner(kind), filter_limit=1e-3)
         settings.primary.update(zip((U, V), scales, strict=True))
-        return sum(run_alone(settings, Problem((6, 6), gain=0.6, units=units), 4, limit=1e-6).counts)
+        return sum(
+            run_alone(settings, Problem((6, 6), gain=0.6, units=units), 4, limit=1e-6).counts
+        )
 
     assert total(kind, units) < 0.75 * total("constant", (1, 1))
 

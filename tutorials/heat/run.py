@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from case import HERE, Case, from_command_line
 from lxml import etree
 
@@ -31,7 +32,7 @@ def acceleration(case: Case) -> str:
         return "<acceleration:variable/>"
     dt = END_TIME / min(case.left_steps, case.right_steps)
     materials = MATERIALS[case.left], MATERIALS[case.right]
-    theta = awr.optimal_relaxation(*materials, dx=1 / case.cells, dt=dt).jacobi
+    theta = float(np.asarray(awr.optimal_relaxation(*materials, dx=1 / case.cells, dt=dt).jacobi))
     fields = [HEAT_FLUX, TEMPERATURE]
     if case.acceleration == "iqn-ils":
         if case.scheme in ("gauss-seidel", "pipelined"):  # Only what the second one sends.
