@@ -85,9 +85,11 @@ def _under_mpirun(world: Sequence[Program]) -> Job:
     if mpirun is None:
         raise CouplingError("mpirun is not on the PATH. Install MPI, or load its module.")
     version = subprocess.run([mpirun, "--version"], capture_output=True, text=True, check=False)
-    is_hydra = "HYDRA" in version.stdout  # MPICH's launcher.
+    # MPICH's launcher gets Open MPI's tag. Its own, "[1] ", could be a part of any solver's output.
+    is_hydra = "HYDRA" in version.stdout
+    tagging = ["-prepend-pattern", "[0,%r]<stdout>:"] if is_hydra else ["--tag-output"]
     # Left to itself, each mpirun binds its first rank to the first core.
-    command = [mpirun, "--bind-to", "none", "-prepend-rank" if is_hydra else "--tag-output"]
+    command = [mpirun, "--bind-to", "none", *tagging]
     watched = (replace(program, command=[*_TELL_END, *program.command]) for program in world)
     for context in mpirun_contexts(watched):
         command += [*context, ":"]

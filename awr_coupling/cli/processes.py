@@ -11,12 +11,13 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 
 from awr_coupling.cli.jobs import Job, Speaker
 
 Line = tuple[Speaker, str]
 
-_RANK_TAG = re.compile(r"\[\d+,(\d+)\]<std(?:out|err)>:|^\[(\d+)\] ")
+_RANK_TAG = re.compile(r"\[\d+,(\d+)\]<std(?:out|err)>:")
 _PR_SET_PDEATHSIG = 1
 _SECONDS_TO_END = 1.5
 
@@ -24,6 +25,15 @@ _SECONDS_TO_END = 1.5
 def _die_with_parent() -> None:
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+
+
+def _process_table() -> Iterator[tuple[int, int, int, int]]:
+    """Yield each process with its parent, group and session. Without /proc there are none."""
+    for folder in Path("/proc").glob("[0-9]*"):
+        with contextlib.suppress(OSError, ValueError):
+            after_name = (folder / "stat").read_bytes().rpartition(b")")[2]
+            parent, group, session = map(int, after_name.split()[1:4])
+            yield int(folder.name), parent, group, session
 
 
 class Process:
@@ -45,6 +55,7 @@ class Process:
             )
         finally:
             os.close(inlet)
+        self._sessions = {self._popen.pid}
         self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
         self._unfinished = ""
         self._pieces: dict[Speaker, str] = {}
@@ -66,22 +77,24 @@ class Process:
         """mpirun tags each piece that a rank writes, so a line may hold pieces of several."""
         speaker, position = self.job.speaker, 0
         for tag in _RANK_TAG.finditer(line):
-            rank = int(tag[1] or tag[2])
+            rank = int(tag[1])
             if rank < len(self.job.ranks):
                 self._pieces[speaker] = self._pieces.get(speaker, "") + line[position : tag.start()]
                 speaker, position = self.job.ranks[rank], tag.end()
         return speaker, self._pieces.pop(speaker, "") + line[position:]
 
     def send(self, signal_number: int) -> None:
-        """Signal all processes of the job. mpirun's ranks have groups of their own."""
-        session = self._popen.pid
-        with contextlib.suppress(OSError):
-            os.killpg(session, signal_number)
-        with contextlib.suppress(OSError):
-            for entry in filter(str.isdigit, os.listdir("/proc")):  # noqa: PTH208
-                with contextlib.suppress(OSError):
-                    if os.getsid(int(entry)) == session != os.getpgid(int(entry)):
-                        os.kill(int(entry), signal_number)
+        """Signal all processes of the job. Ranks have groups, or sessions, of their own."""
+        table = list(_process_table())
+        while True:
+            members = {pid for pid, _, _, session in table if session in self._sessions}
+            started = {session for _, parent, _, session in table if parent in members}
+            if started <= self._sessions:
+                break
+            self._sessions |= started
+        for group in {self._popen.pid} | {group for pid, _, group, _ in table if pid in members}:
+            with contextlib.suppress(OSError):
+                os.killpg(group, signal_number)
 
     def reap(self) -> None:
         self.send(signal.SIGKILL)

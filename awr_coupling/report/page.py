@@ -78,6 +78,8 @@ def _headlines(coupling: Coupling) -> Element:
         "wall time": duration(max(record.totals.seconds for record in coupling.records)),
         "windows": f"{totals.windows:,}{of}",
     }
+    if earlier := min((entry.window - 1 for entry in coupling.fullest.iterations), default=0):
+        figures["resumed after window"] = f"{earlier:,}"
     if coupling.method.implicit:
         figures["iterations"] = f"{totals.iterations:,}"
         if totals.windows:

@@ -71,6 +71,13 @@ def test_a_run_that_failed_before_its_first_iteration_has_a_page(tmp_path):
     assert "No iteration was completed." in page.text_content()
 
 
+def test_a_resumed_run_says_where_it_began(tmp_path):
+    tree = record("A", windows=1, kind="serial-explicit")
+    for entry in tree["iterations"]:
+        entry["window"] = 8
+    assert headlines(page_of(write(tmp_path, tree)))["resumed after window"] == "7"
+
+
 def test_a_page_that_cannot_be_written_is_explained(tmp_path):
     with pytest.raises(awr.UsageError, match=r"cannot be written to .*absent"):
         write_report(write(tmp_path, record("A", windows=0)), tmp_path / "absent" / "page.html")

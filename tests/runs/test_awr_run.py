@@ -74,6 +74,16 @@ def test_a_signal_stops_all(tmp_path, m2n, number):
         assert awr.finish().returncode == 128 + number
 
 
+def test_a_child_in_a_session_of_its_own_is_stopped_too(tmp_path):
+    """MPICH starts every rank so."""
+    launch = """<launch command="setsid --fork --wait sh -c 'echo apart; sleep 300'"/>"""
+    write_config(tmp_path, launch=(launch, launch))
+    with Started([*AWR, "run", tmp_path]) as awr:
+        wait_until(lambda: awr.output.count("apart") == 2)
+        awr.process.terminate()
+        assert awr.finish().returncode == 128 + signal.SIGTERM
+
+
 def test_directories_with_spaces_and_a_check_of_the_result(tmp_path):
     (tmp_path / "left side").mkdir()
     check = """<check command="python -c 'import os; print(os.getcwd()); exit(4)'"/>"""
