@@ -6,6 +6,7 @@ through both. If the loop turns an error e into -rho e, then 1 / (1 + rho) is th
 Jacobi and for the data that go back to the side that is ahead.
 """
 
+import statistics
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -27,6 +28,7 @@ _FIRST_FACTOR = 0.5
 """Until there is an estimate. It is the best for two solvers that are alike."""
 _DEPTH = 3
 """The number of secants that are kept."""
+_GOOD_FIT = 0.95
 
 
 class _Secants:
@@ -102,16 +104,22 @@ def _merge(products: Floats) -> Floats:
     size = products.shape[1] - 1
     total = np.zeros((size, size))
     for field in products:
-        clear = field.diagonal()[:size] > (1e4 * NOISE) ** 2 * field[-1, -1]
+        clear = field.diagonal()[:size] > (1e6 * NOISE) ** 2 * field[-1, -1]
         if clear.any():
+            clear[size // 2 :] = True  # A small answer to a clear change is a small gain, not none.
             changes = field[:size, :size] * np.outer(clear, clear)
             total += changes / changes.trace()
     return total
 
 
 def _estimate(there: Floats, back: Floats) -> float | None:
+    """Follow each secant of one solver through the other, as a mix of that one's secants.
+
+    A solver may amplify the small part that the mix misses, so single gains can be far off. The
+    median of those that fit well is taken.
+    """
     depth = len(there) // 2
-    best = None
+    gains = []
     for age in range(depth):
         for start, middle in ((there, back), (back, there)):
             seen = np.sqrt(middle.diagonal()[:depth])
@@ -121,8 +129,9 @@ def _estimate(there: Floats, back: Floats) -> float | None:
             scale = np.divide(1, seen, out=np.zeros(depth), where=seen > 0)
             overlap = middle[:depth, depth + age] * scale
             mix = np.linalg.lstsq(middle[:depth, :depth] * np.outer(scale, scale), overlap, 1e-6)[0]
-            quality = min(mix @ overlap / written, 0.95)
-            gain = start[age, depth:] @ (mix * scale) / start[age, age]
-            if best is None or quality > best[0]:
-                best = quality, gain
-    return None if best is None else 1 / (1 + max(0.0, -best[1]))
+            fit = min(mix @ overlap / written, _GOOD_FIT)
+            gains.append((fit, start[age, depth:] @ (mix * scale) / start[age, age]))
+    if not gains:
+        return None
+    best, _ = max(gains)
+    return 1 / (1 + max(0.0, -statistics.median(gain for fit, gain in gains if fit == best)))
