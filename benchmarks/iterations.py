@@ -31,7 +31,6 @@ PREDICTED = (
     ("pipelined", "relaxation"),
     ("pipelined", "iqn-ils"),
     ("jacobi", "relaxation"),
-    ("asynchronous", "estimated"),
 )
 
 

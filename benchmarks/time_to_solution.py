@@ -111,7 +111,7 @@ class Case:
         if library != OURS and self.load == 1 and self.pair != "air-water":
             return Method("parallel")
         if self.windows > 1 and self.pair == "water-steel":
-            return Method(acceleration="constant")
+            return Method(acceleration="constant", predictor=2 if library == OURS else 0)
         return IDENTICAL
 
 

@@ -6,7 +6,6 @@ through both. If the loop turns an error e into -rho e, then 1 / (1 + rho) is th
 Jacobi and for the data that go back to the side that is ahead.
 """
 
-import statistics
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -115,8 +114,8 @@ def _merge(products: Floats) -> Floats:
 def _estimate(there: Floats, back: Floats) -> float | None:
     """Follow each secant of one solver through the other, as a mix of that one's secants.
 
-    A solver may amplify the small part that the mix misses, so single gains can be far off. The
-    median of those that fit well is taken.
+    A solver may amplify the small part that the mix misses, so single gains can be far off. Of
+    those that fit well the lower quartile is taken: too much damping costs less than too little.
     """
     depth = len(there) // 2
     gains = []
@@ -134,4 +133,5 @@ def _estimate(there: Floats, back: Floats) -> float | None:
     if not gains:
         return None
     best, _ = max(gains)
-    return 1 / (1 + max(0.0, -statistics.median(gain for fit, gain in gains if fit == best)))
+    quartile = float(np.quantile([gain for fit, gain in gains if fit == best], 0.25))
+    return 1 / (1 + max(0.0, -quartile))

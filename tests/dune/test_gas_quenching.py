@@ -9,7 +9,7 @@ from lxml import etree
 
 from support.processes import AWR, ROOT, run
 
-pytestmark = pytest.mark.timeout(1500)  # The first run compiles.
+pytestmark = pytest.mark.timeout(2000)  # The first run compiles.
 
 CASE = ROOT / "tutorials" / "gas-quenching"
 

@@ -8,7 +8,7 @@ from awr_heat.monolithic import interface_temperature
 from support.processes import AWR, ROOT, run
 
 DUNE_PYTHON = ROOT / ".venv-dune" / "bin" / "python"
-TIMEOUT = 1200  # DUNE may have to compile
+TIMEOUT = 2000  # DUNE may have to compile
 
 _RECORDING = """\
 import numpy as np
