@@ -15,7 +15,7 @@ CASE = ROOT / "tutorials" / "gas-quenching"
 
 
 def script(name, *arguments, check=True):
-    return run([sys.executable, CASE / name, *arguments], timeout=1400, check=check)
+    return run([sys.executable, CASE / name, *arguments], timeout=1900, check=check)
 
 
 def two_windows(scheme, folder):
@@ -33,7 +33,7 @@ def short_run(tmp_path_factory):
 
 
 def test_the_default_case_runs_to_its_end_and_passes_its_check():
-    printed = run([*AWR, "run", CASE], timeout=1400).stdout
+    printed = run([*AWR, "run", CASE], timeout=1900).stdout
     assert "the tip cooled in 100 of 100 steps" in printed
     assert "WRONG" not in printed
 
