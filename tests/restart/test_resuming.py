@@ -2,12 +2,14 @@
 
 import shutil
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import awr_coupling as awr
 from awr_coupling import codec
+from awr_coupling.report import write_report
 from support.configs import (
     ASYNCHRONOUS,
     GAUSS_SEIDEL,
@@ -244,3 +246,21 @@ def test_if_all_points_are_damaged_the_run_does_not_start_again_in_silence(go, t
     go(5)
     cut_short(tmp_path / "case/points/window-5/B/rank-0/plugin.awr")
     assert_refused(go(10, resume=True, fails=True), "No restart point", "plugin.awr")
+
+
+# Written by the first release, after five windows of the default case. Never write them anew.
+FORMAT_1 = Path(__file__).with_name("format-1")
+
+
+def test_a_point_of_format_1_resumes_with_all_that_it_remembers(go, tmp_path, caplog):
+    shutil.copytree(FORMAT_1 / "points", tmp_path / "case/points")
+    for solver, expected in zip(go(10, resume=True), go(10, folder="whole"), strict=True):
+        assert solver.first_time == pytest.approx(5 * WINDOW)
+        np.testing.assert_allclose(solver.history[:, 2:], expected.history[:, 2:], atol=1e-7)
+    assert "starts anew" not in caplog.text
+
+
+def test_a_record_of_format_1_makes_a_report(tmp_path):
+    shutil.copytree(FORMAT_1 / "record", tmp_path / "awr-record")
+    write_report(tmp_path, tmp_path / "report.html")
+    assert "IQN-ILS" in (tmp_path / "report.html").read_text()
