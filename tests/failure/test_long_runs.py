@@ -28,7 +28,6 @@ def test_ten_thousand_windows_run_in_constant_memory(tmp_path, scheme, accelerat
     output = run(command, tmp_path, TESTS, timeout=380).stdout
     (early_bytes, early_objects), (last_bytes, last_objects) = json.loads(output.splitlines()[-1])
     # Both participants are in that process, and 8,000 windows lie between the samples.
-    # The records swing between 500 and 1,000 entries, for which the allocator keeps 1.2 MB.
     assert last_bytes - early_bytes < 2e6
     assert last_objects - early_objects < 8000
 

@@ -8,11 +8,14 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from awr_coupling.output import record
 from support.pairs import Side
 from support.ranks import couple_ranks
 
 config, windows, ranks = Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3])
 samples = []
+# Writing the record takes 3 MB, once. However fast the machine, that is to be in the first sample.
+record._SECONDS_BETWEEN_WRITES = 0.1
 
 
 def solve(p, name, comm):
