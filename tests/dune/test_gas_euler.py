@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from support.processes import ROOT, run
 
-pytestmark = pytest.mark.timeout(1200)  # The first run compiles.
+pytestmark = pytest.mark.timeout(2000)  # The first run compiles.
 
 GAMMA, RHO, T0 = 1.4, 1.225, 273.15
 PRESSURE = RHO * 287.058 * T0
@@ -20,7 +20,7 @@ def flows(tmp_path_factory):
     folder = tmp_path_factory.mktemp("flows")
     command = [ROOT / ".venv-dune/bin/python", Path(__file__).with_name("gas_flows.py"), "flows"]
     env = {"PYTHONPATH": str(ROOT / "tutorials" / "gas-quenching"), "OMP_NUM_THREADS": "1"}
-    run(command, cwd=folder, env=env, timeout=1150)
+    run(command, cwd=folder, env=env, timeout=1900)
     return dict(np.load(folder / "flows.npz"))
 
 

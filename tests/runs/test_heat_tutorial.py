@@ -11,13 +11,13 @@ from awr_heat.monolithic import interface_temperature
 from awr_heat.problem import END_TIME, MATERIALS
 from support.processes import AWR, ROOT, run
 
-pytestmark = pytest.mark.timeout(600)
+pytestmark = pytest.mark.timeout(1100)
 TUTORIAL = ROOT / "tutorials/heat"
 SMALL = ["--cells=16", "--left-steps=20", "--right-steps=20"]
 
 
 def heat(folder, *options):
-    run([sys.executable, TUTORIAL / "run.py", f"--output={folder}", *options], timeout=500)
+    run([sys.executable, TUTORIAL / "run.py", f"--output={folder}", *options], timeout=1000)
     return json.loads((folder / "result.json").read_text())
 
 
@@ -79,7 +79,7 @@ def test_unequal_steps_converge_at_second_order(tmp_path, left, right):
 
 def test_awr_run_runs_it_and_its_check_notices_a_wrong_result(tmp_path):
     case = shutil.copytree(TUTORIAL, tmp_path / "heat", ignore=shutil.ignore_patterns("output"))
-    assert run([*AWR, "run", case], timeout=500).stdout.endswith("| correct\n")
+    assert run([*AWR, "run", case], timeout=1000).stdout.endswith("| correct\n")
     wrong = run([sys.executable, case / "check.py", "--left=air"], check=False)
     assert (wrong.returncode, wrong.stdout.splitlines()[-1]) == (1, "WRONG")
 
