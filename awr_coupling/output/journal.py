@@ -1,6 +1,5 @@
 """All that a participant says and writes about the course of its run."""
 
-import secrets
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
@@ -8,7 +7,6 @@ from typing import Any
 from awr_coupling._native import Runtime
 from awr_coupling.config.model import Config, FieldName
 from awr_coupling.connection.connection import describe
-from awr_coupling.connection.group import Group
 from awr_coupling.connection.network import Network
 from awr_coupling.output.logs import Logs
 from awr_coupling.output.notices import Notices
@@ -27,7 +25,7 @@ class Journal:
         self,
         config: Config,
         network: Network,
-        everyone: Group,
+        run_id: str,
         run: SchemeRun,
         timing: Timing,
         saved: Mapping[str, Any] | None,
@@ -39,7 +37,6 @@ class Journal:
         self._earlier: float = saved["seconds"] if saved else 0.0
         self._notices = Notices()
         self._logs: Logs | None = None
-        identity = everyone.broadcast(secrets.token_hex(8))
         if not self._writes:
             return
         for scheme in config.schemes_of(self._name):
@@ -52,7 +49,7 @@ class Journal:
         if run.scheme.implicit:
             self._logs = Logs(self._name, run, saved["logs"] if saved else None)
         described = describe_scheme(config, run.scheme, run.clock.windows())
-        heading = {"run": identity, "ranks": network.size, "scheme": described}
+        heading = {"run": run_id, "ranks": network.size, "scheme": described}
         self._record = Record(config, self._name, heading, timing, self._totals)
         self._progress = Progress(run.clock, self._totals, self._speaks, self._earlier)
 

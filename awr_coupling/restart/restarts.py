@@ -3,7 +3,6 @@
 import contextlib
 import logging
 import os
-import secrets
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -27,7 +26,9 @@ _log = logging.getLogger("awr_coupling")
 class Restarts:
     """Without a <restart> in the configuration, it never asks for anything."""
 
-    def __init__(self, config: Config, network: Network, everyone: Group, meshes: Meshes) -> None:
+    def __init__(
+        self, config: Config, network: Network, everyone: Group, meshes: Meshes, run_id: str
+    ) -> None:
         scheme = config.schemes_of(network.name)[0]
         self._configured = config.restart
         self._everyone = everyone
@@ -41,9 +42,8 @@ class Restarts:
         """Of the point that the solver is to write or read before its next step."""
         if config.restart is not None:
             self._store = Store(config.restart.directory, network.name, network.rank)
-            run = everyone.broadcast(secrets.token_hex(8))
             self._identity = identity(config, network, meshes)
-            self._facts = {"run": run, "identity": self._identity}
+            self._facts = {"run": run_id, "identity": self._identity}
 
     def resume(self) -> Mapping[str, Any] | None:
         """Return the state to resume from, if that is asked for and there is one."""

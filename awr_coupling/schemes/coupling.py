@@ -1,5 +1,6 @@
 """A participant's run through all of its schemes, from the handshake to the last window."""
 
+import secrets
 import time
 from typing import Any
 
@@ -33,13 +34,14 @@ class Coupling:
             run.iterates.take_initial(network.hub)
 
         everyone = network.group(config.participants, EVERYONE)
-        self.restarts = Restarts(config, network, everyone, wiring.meshes)
+        run_id = everyone.broadcast(secrets.token_hex(8))
+        self.restarts = Restarts(config, network, everyone, wiring.meshes, run_id)
         saved = self.restarts.resume() or {}
         for run, state in zip(self._runs, saved.get("schemes", ()), strict=False):
             run.restore(state)
         self._timing = timing
         timing.start(network.hub, self.runtime)
-        self._journal = Journal(config, network, everyone, self._main, timing, saved.get("journal"))
+        self._journal = Journal(config, network, run_id, self._main, timing, saved.get("journal"))
         self._observer = Observer(interface, network, wiring, saved.get("observer"))
         self._resumed = bool(saved)
 
