@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from awr_coupling.report.records import Record
 from awr_coupling.report.runs import Coupling
-from awr_coupling.report.series import contraction, share_behind
+from awr_coupling.report.series import contraction, final_contraction, share_behind
 from awr_coupling.report.words import count, duration
 
 _IMBALANCE = 1.5
@@ -17,6 +17,7 @@ _NOTABLE_SHARE = 0.1
 _COSTLY_COMMUNICATION = 0.3
 _MOSTLY_IDLE = 0.5
 _NEARLY_ALWAYS = 0.9
+_STALLED = 0.95
 
 
 class Advice(NamedTuple):
@@ -38,13 +39,14 @@ def _convergence(coupling: Coupling) -> Iterator[Advice]:
     totals = coupling.fullest.totals
     if not totals.unconverged_windows:
         return
-    rate = contraction(coupling.fullest)
+    rate = final_contraction(coupling.fullest)
     cure = "Raise `<max-iterations>`, or shorten the windows."
-    if rate is not None and rate >= 1:
+    if rate is not None and rate >= _STALLED:
+        trend, use = ("does not fall", "not") if rate >= 1 else ("hardly falls", "hardly")
         cure = (
-            f"The residual does not fall (factor {rate:.2g} an iteration), so more iterations will "
-            "not help. Relax more strongly, shorten the windows, or check that the solvers are "
-            "accurate enough for the limit."
+            f"In the end the residual {trend} (factor {rate:.2g} an iteration), so more iterations "
+            f"will {use} help. Relax more strongly, shorten the windows, or check that the solvers "
+            "are accurate enough for the limit."
         )
     yield Advice(
         "Get every window to converge",

@@ -39,6 +39,27 @@ def contraction(record: Record) -> float | None:
     return float(np.median(rates)) if rates else None
 
 
+def final_contraction(record: Record) -> float | None:
+    """Return the same for the second half of unconverged windows, and the limits they missed.
+
+    From first to last, a residual also falls if it stalls at the solvers' accuracy, or if it is
+    relative to a value that diverges.
+    """
+    rates = []
+    for window in windows(record):
+        last, own = window[-1], []
+        if last.converged or not last.accepted:
+            continue
+        late = [entry for entry in window[-max(len(window) // 2, 3) :] if entry.residuals]
+        for index, (residual, limit) in enumerate(zip(last.residuals, last.limits, strict=True)):
+            known = {e.iteration - last.iteration: r for e in late if (r := e.residuals[index])}
+            if residual and residual > (limit or 0) and len(known) > 1:
+                own.append(np.exp(np.polyfit([*known], np.log([*known.values()]), 1)[0]))
+        if own:
+            rates.append(max(own))
+    return float(np.median(rates)) if rates else None
+
+
 def time_shares(record: Record, most: int) -> tuple[Floats, Floats]:
     """Return the edges of at most `most` spans of time, and how each span was spent.
 

@@ -60,6 +60,8 @@ def record(name, *, windows=2, iterations=3, steps=10, rate=0.1, busy=0.9, shape
     }
     for key, value in changes.items():
         next(part for part in (tree, tree["scheme"], tree["totals"]) if key in part)[key] = value
+    for entry in entries[: changes.get("unconverged_windows", 0) * iterations]:
+        entry["converged"] = False
     return tree
 
 

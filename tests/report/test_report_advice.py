@@ -3,8 +3,9 @@ import re
 import pytest
 
 from awr_coupling.config import load
+from awr_coupling.report import read_run
 from awr_coupling.report.advice import advise
-from report.made_up import coupling
+from report.made_up import coupling, record, write
 from support.configs import UNTIL_CONVERGED, write_config
 
 BEHIND, LEVEL = {"shapes": [[True, 10]]}, {"shapes": [[False, 10]]}
@@ -58,3 +59,27 @@ def test_the_predictor_that_is_advised_is_valid_xml(tmp_path):
     (advice,) = advise(coupling(tmp_path, windows=10, iterations=4))
     config = load(write_config(tmp_path, children=UNTIL_CONVERGED + advice.text.split("`")[1]))
     assert config.schemes[0].predictor_order == 1
+
+
+@pytest.mark.parametrize(
+    ("residuals", "more_would_help"),
+    [
+        ([0.3, 1e-3, 1e-5, 2e-5, 1e-5, 3e-5, 1e-5, 2e-5], False),
+        ([1.6, 1.08, 1.25, 1.22, 1.15, 1.08, 1.08, 1.08], False),
+        ([1, 2, 4, 8], False),
+        ([1, 0.1, 0.1], True),
+        ([1, 5, 9, 4, 1, 0.2, 0.03, 0.004], True),
+    ],
+    ids=["noise", "relative to a growing value", "growth", "Jacobi's stairs", "a late fall"],
+)
+def test_the_cure_rests_on_how_the_unconverged_windows_ended(tmp_path, residuals, more_would_help):
+    """The other windows converge fast, and so does a second measure, down to its round-off."""
+    measures = [{"mesh": "Mesh", "data": data} for data in "UV"]
+    tree = record(
+        "B", windows=3, iterations=len(residuals), unconverged_windows=1, measures=measures
+    )
+    for entry in tree["iterations"]:
+        own = residuals[entry["iteration"] - 1] if entry["window"] == 1 else entry["residuals"][0]
+        entry.update(residuals=[own, 1e-16], limits=[1e-6, 1e-6])
+    advice, *_ = advise(*read_run(write(tmp_path, tree)).couplings)
+    assert ("Raise `<max-iterations>`" in advice.text) == more_would_help
