@@ -6,7 +6,12 @@ from typing import NamedTuple
 
 from awr_coupling.report.records import Record
 from awr_coupling.report.runs import Coupling
-from awr_coupling.report.series import contraction, final_contraction, share_behind
+from awr_coupling.report.series import (
+    contraction,
+    final_contraction,
+    share_behind,
+    surplus_iterations,
+)
 from awr_coupling.report.words import count, duration
 
 _IMBALANCE = 1.5
@@ -68,7 +73,9 @@ def _substeps(coupling: Coupling) -> Iterator[Advice]:
 
 def _acceleration(coupling: Coupling) -> Iterator[Advice]:
     method, mean = coupling.method, coupling.iterations_per_window
-    if mean < _MANY_ITERATIONS or not method.measures or method.acceleration.startswith("IQN"):
+    if not method.measures or method.acceleration.startswith("IQN"):
+        return
+    if _needed_iterations(coupling) < _MANY_ITERATIONS:
         return
     cure = "`<acceleration:IQN-ILS>` usually needs fewer, and works with pipelining."
     if method.asynchronous:
@@ -81,6 +88,11 @@ def _acceleration(coupling: Coupling) -> Iterator[Advice]:
     fall = "" if rate is None else f", each of which multiplies the residual by {rate:.2g}"
     title = "Add acceleration" if method.acceleration == "none" else "Try stronger acceleration"
     yield Advice(title, f"A window takes {mean:.1f} iterations on average{fall}. {cure}")
+
+
+def _needed_iterations(coupling: Coupling) -> float:
+    """Leave out those that only <min-iterations> asks for, which no faster method would save."""
+    return coupling.iterations_per_window - surplus_iterations(coupling.fullest)
 
 
 def _overlap(coupling: Coupling) -> Iterator[Advice]:
@@ -171,7 +183,7 @@ def _predictor(coupling: Coupling) -> Iterator[Advice]:
     method, windows = coupling.method, coupling.fullest.totals.windows
     if method.predictor_order or not method.measures or windows < _MANY_WINDOWS:
         return
-    if coupling.iterations_per_window > 3:
+    if _needed_iterations(coupling) > 3:
         yield Advice(
             "Predict the first guess",
             f"Each of the {windows:,} windows starts from constant data. If the solution is smooth "

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from enum import IntEnum
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,6 +58,22 @@ def final_contraction(record: Record) -> float | None:
         if own:
             rates.append(max(own))
     return float(np.median(rates)) if rates else None
+
+
+def surplus_iterations(record: Record) -> float:
+    """Return how many iterations a window goes on after meeting all limits, on average."""
+
+    def passes(entry: Entry) -> bool:
+        pairs = zip(entry.residuals, entry.limits, strict=True)
+        return all(value is not None and value <= (limit or 0) for value, limit in pairs)
+
+    surplus = [
+        window[-1].iteration
+        - min(e.iteration for e in [window[-1], *takewhile(passes, window[::-1])])
+        for window in windows(record)
+        if window[-1].accepted
+    ]
+    return float(np.mean(surplus)) if surplus else 0.0
 
 
 def time_shares(record: Record, most: int) -> tuple[Floats, Floats]:

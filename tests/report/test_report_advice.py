@@ -83,3 +83,8 @@ def test_the_cure_rests_on_how_the_unconverged_windows_ended(tmp_path, residuals
         entry.update(residuals=[own, 1e-16], limits=[1e-6, 1e-6])
     advice, *_ = advise(*read_run(write(tmp_path, tree)).couplings)
     assert ("Raise `<max-iterations>`" in advice.text) == more_would_help
+
+
+def test_iterations_that_were_only_asked_for_call_for_no_acceleration(tmp_path):
+    """The limit is met in the third of the ten that <min-iterations> demands."""
+    assert advise(coupling(tmp_path, windows=10, iterations=10, rate=1e-4)) == []
