@@ -87,7 +87,10 @@ def _acceleration(coupling: Coupling) -> Iterator[Advice]:
     rate = contraction(coupling.fullest)
     fall = "" if rate is None else f", each of which multiplies the residual by {rate:.2g}"
     title = "Add acceleration" if method.acceleration == "none" else "Try stronger acceleration"
-    yield Advice(title, f"A window takes {mean:.1f} iterations on average{fall}. {cure}")
+    finding = f"A window takes {mean:.1f} iterations on average"
+    if not coupling.fullest.totals.windows:
+        finding = f"The first window has not ended after {mean:,.0f} iterations"
+    yield Advice(title, f"{finding}{fall}. {cure}")
 
 
 def _needed_iterations(coupling: Coupling) -> float:

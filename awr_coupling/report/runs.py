@@ -26,12 +26,20 @@ class Coupling:
 
     @property
     def iterations_per_window(self) -> float:
-        totals = self.fullest.totals
-        return totals.iterations / max(totals.windows, 1)
+        """Of the windows that have ended. If none has, those of the first so far."""
+        totals, entries = self.fullest.totals, self.fullest.iterations
+        if not totals.windows:
+            return totals.iterations
+        pending = entries[-1].iteration if entries and not entries[-1].accepted else 0
+        return (totals.iterations - pending) / totals.windows
 
     @property
     def steps_per_iteration(self) -> list[float]:
-        return [each.totals.steps / max(each.totals.iterations, 1) for each in self.records]
+        """Not from the totals, which count the steps of an iteration that was cut short."""
+        return [
+            sum(entry.steps for entry in record.iterations) / max(len(record.iterations), 1)
+            for record in self.records
+        ]
 
 
 @dataclass(frozen=True)

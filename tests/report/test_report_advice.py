@@ -88,3 +88,19 @@ def test_the_cure_rests_on_how_the_unconverged_windows_ended(tmp_path, residuals
 def test_iterations_that_were_only_asked_for_call_for_no_acceleration(tmp_path):
     """The limit is met in the third of the ten that <min-iterations> demands."""
     assert advise(coupling(tmp_path, windows=10, iterations=10, rate=1e-4)) == []
+
+
+def test_a_window_that_was_cut_short_is_not_counted_into_the_others(tmp_path):
+    tree = record("B", windows=3, iterations=3, steps=1, status="failed")
+    tree["iterations"][-1].update(iteration=40, accepted=False, converged=False)
+    tree["totals"].update(windows=2, iterations=46, steps=47)
+    (only,) = read_run(write(tmp_path, tree)).couplings
+    assert (only.iterations_per_window, only.steps_per_iteration) == (3, [1])
+
+
+def test_a_first_window_that_never_ended_is_not_called_an_average(tmp_path):
+    tree = record("B", windows=1, iterations=9, rate=2, status="failed")
+    tree["iterations"][-1].update(accepted=False, converged=False)
+    tree["totals"]["windows"] = 0
+    (advice,) = advise(*read_run(write(tmp_path, tree)).couplings)
+    assert advice.text.startswith("The first window has not ended after 9 iterations, each of")
