@@ -121,10 +121,12 @@ def _overlap(coupling: Coupling) -> Iterator[Advice]:
         return  # They do overlap, as when data go one way only.
     elif steps < _SEVERAL_STEPS or not (method.implicit or method.substeps):
         other = method.kind.replace("serial", "parallel")
+        sized = ' Both need a fixed window size in place of `method="first-participant"`.'
         yield Advice(
             "Let the solvers overlap",
             f"{turns.format(shorter / seconds)} Pipelining needs windows of several steps, with "
-            f"substeps exchanged. `{other}` overlaps without them, at the price of older data.",
+            f"substeps exchanged. `{other}` overlaps without them, at the price of older data."
+            f"{sized if method.window_size is None else ''}",
         )
     elif method.splines or not method.pipelined:
         cures = [] if method.pipelined else ['Remove `pipelined="false"`: the result is the same.']
@@ -186,7 +188,7 @@ def _predictor(coupling: Coupling) -> Iterator[Advice]:
     method, windows = coupling.method, coupling.fullest.totals.windows
     if method.predictor_order or not method.measures or windows < _MANY_WINDOWS:
         return
-    if _needed_iterations(coupling) > 3:
+    if method.window_size is not None and _needed_iterations(coupling) > 3:
         yield Advice(
             "Predict the first guess",
             f"Each of the {windows:,} windows starts from constant data. If the solution is smooth "

@@ -104,3 +104,10 @@ def test_a_first_window_that_never_ended_is_not_called_an_average(tmp_path):
     tree["totals"]["windows"] = 0
     (advice,) = advise(*read_run(write(tmp_path, tree)).couplings)
     assert advice.text.startswith("The first window has not ended after 9 iterations, each of")
+
+
+def test_windows_without_a_size_get_no_advice_that_the_xml_would_refuse(tmp_path):
+    figures = {"window_size": None, "windows": 10, "iterations": 4, "steps": 1, "busy": 0.4}
+    (advice,) = advise(coupling(tmp_path, **figures))
+    assert advice.title == "Let the solvers overlap"
+    assert 'in place of `method="first-participant"`' in advice.text
