@@ -23,6 +23,7 @@ _COSTLY_COMMUNICATION = 0.3
 _MOSTLY_IDLE = 0.5
 _NEARLY_ALWAYS = 0.9
 _STALLED = 0.95
+_LITTLE_OVERLAP = 0.2
 
 
 class Advice(NamedTuple):
@@ -138,6 +139,23 @@ def _overlap(coupling: Coupling) -> Iterator[Advice]:
             "Pipeline the iteration",
             " ".join([turns.format(shorter * (1 - 1 / steps) / seconds), *cures]),
         )
+    elif method.substeps and abs(_overlap_share(records)) < _LITTLE_OVERLAP:
+        yield Advice(
+            "Find what stalls the pipeline",
+            f"{turns.format(shorter * (1 - 1 / steps) / seconds)} A pipeline stalls if "
+            f'"{records[1].participant}" reads beyond the end of its step, or if one step takes '
+            "most of a window's work.",
+        )
+
+
+def _overlap_share(records: Sequence[Record]) -> float:
+    """Return how much of the shorter work of two was done beside the other's.
+
+    It is below zero if there were times when both waited.
+    """
+    working = [record.totals.computing + record.totals.communicating for record in records]
+    seconds = max(record.totals.seconds for record in records)
+    return (sum(working) - seconds) / (min(working) or 1)
 
 
 def _leader(records: Sequence[Record]) -> Iterator[Advice]:

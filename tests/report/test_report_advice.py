@@ -111,3 +111,8 @@ def test_windows_without_a_size_get_no_advice_that_the_xml_would_refuse(tmp_path
     (advice,) = advise(coupling(tmp_path, **figures))
     assert advice.title == "Let the solvers overlap"
     assert 'in place of `method="first-participant"`' in advice.text
+
+
+def test_a_pipeline_in_which_the_solvers_still_take_turns_is_pointed_out(tmp_path):
+    (advice,) = advise(coupling(tmp_path, busy=0.49))
+    assert re.search('save up to 44% .* if "B" reads beyond the end of its step', advice.text)
