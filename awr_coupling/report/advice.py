@@ -180,26 +180,37 @@ def _balance(coupling: Coupling) -> Iterator[Advice]:
         f'"{busy.participant}" computes for {duration(busy.totals.computing)} and '
         f'"{idle.participant}" for {duration(idle.totals.computing)}.'
     )
-    if moved := _ranks_to_move(idle, busy):
+    in_turns = coupling.method.serial and _overlap_share(by_load) < _LITTLE_OVERLAP
+    if moved := _ranks_to_move(idle, busy, in_turns):
         yield Advice(
             "Move ranks",
             f'{finding} Move {count(moved, "rank")} to "{busy.participant}", for '
             f"{busy.ranks + moved} and {idle.ranks - moved}. This assumes that both scale.",
         )
     else:
+        free = f' A finer mesh or shorter steps in "{idle.participant}" would use its idle time.'
         yield Advice(
             f'Speed up "{busy.participant}"',
-            f"{finding} It sets the pace: give it more than its {count(busy.ranks, 'rank')}. A "
-            f'finer mesh or shorter steps in "{idle.participant}" would use its idle time.',
+            f'{finding} "{busy.participant}" sets the pace: give it more than its '
+            f"{count(busy.ranks, 'rank')}.{'' if in_turns else free}",
         )
 
 
-def _ranks_to_move(idle: Record, busy: Record) -> int:
-    """Return the number that brings the longer of the two times lowest, if both scale ideally."""
+def _ranks_to_move(idle: Record, busy: Record, in_turns: bool) -> int:
+    """Return the number that brings the wall time lowest, if both scale ideally.
+
+    That is the sum of the two times for solvers that take turns, and else the longer.
+    """
     idle_work, busy_work = (record.totals.computing * record.ranks for record in (idle, busy))
-    ideal = (idle.ranks + busy.ranks) * busy_work / (idle_work + busy_work) - busy.ranks
+    ratio = (idle_work / busy_work) ** (0.5 if in_turns else 1)
+    ideal = (idle.ranks + busy.ranks) / (1 + ratio) - busy.ranks
+
+    def wall_time(moved: int) -> float:
+        times = idle_work / (idle.ranks - moved), busy_work / (busy.ranks + moved)
+        return sum(times) if in_turns else max(times)
+
     near = (min(max(n, 0), idle.ranks - 1) for n in (math.floor(ideal), math.ceil(ideal)))
-    return min(near, key=lambda n: max(idle_work / (idle.ranks - n), busy_work / (busy.ranks + n)))
+    return min(near, key=wall_time)
 
 
 def _predictor(coupling: Coupling) -> Iterator[Advice]:

@@ -116,3 +116,14 @@ def test_windows_without_a_size_get_no_advice_that_the_xml_would_refuse(tmp_path
 def test_a_pipeline_in_which_the_solvers_still_take_turns_is_pointed_out(tmp_path):
     (advice,) = advise(coupling(tmp_path, busy=0.49))
     assert re.search('save up to 44% .* if "B" reads beyond the end of its step', advice.text)
+
+
+def test_solvers_that_take_turns_are_balanced_for_the_sum_of_their_times(tmp_path):
+    """With 6 and 2 ranks the two would take equally long, and together as long as now."""
+    loads = {"a": {"busy": 0.24}, "b": {"busy": 0.72}, "pipelined": False}
+    assert (
+        'Move 1 rank to "B", for 5 and 3' in advise(coupling(tmp_path, ranks=4, **loads))[-1].text
+    )
+    advice = advise(coupling(tmp_path, **loads))[-1]
+    assert advice.title == 'Speed up "B"'
+    assert "idle time" not in advice.text
