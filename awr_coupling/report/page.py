@@ -73,12 +73,14 @@ def _describe(method: Method) -> str:
 
 def _headlines(coupling: Coupling) -> Element:
     totals, planned = coupling.fullest.totals, coupling.method.windows
-    of = "" if planned in (None, totals.windows) else f" of {planned:,}"
+    earlier = coupling.fullest.earlier_windows
+    left = totals.windows if planned is None else planned - earlier
+    of = "" if left == totals.windows else f" of {left:,}"
     figures = {
         "wall time": duration(max(record.totals.seconds for record in coupling.records)),
         "windows": f"{totals.windows:,}{of}",
     }
-    if earlier := min((entry.window - 1 for entry in coupling.fullest.iterations), default=0):
+    if earlier:
         figures["resumed after window"] = f"{earlier:,}"
     if coupling.method.implicit:
         figures["iterations"] = f"{totals.iterations:,}"

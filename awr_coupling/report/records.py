@@ -104,6 +104,11 @@ class Record:
     stride: int
     iterations: tuple[Entry, ...]
 
+    @property
+    def earlier_windows(self) -> int:
+        """Those before the restart point from which this run went on."""
+        return max(self.iterations[0].window - 1, 0) if self.iterations else 0
+
 
 def read_record(path: Path) -> Record:
     try:

@@ -111,7 +111,8 @@ def _shortcomings(records: Sequence[Record]) -> Iterator[str]:
     for name in sorted(expected - {record.participant for record in records}):
         yield f'This run has no record of "{name}", so its times are not shown.'
     for record in records:
-        name, after = record.participant, f"after {count(record.totals.windows, 'window')}"
+        name = record.participant
+        after = f"after {count(record.earlier_windows + record.totals.windows, 'window')}"
         if record.status == "failed":
             yield f'"{name}" failed {after}: {record.error or "it gave no cause."}'
         elif record.status == "stopped":

@@ -101,3 +101,13 @@ def test_a_long_timeline_is_merged_and_keeps_its_shares(tmp_path):
     assert (edges[0], edges[-1], len(edges)) == (0, 1000, 101)
     np.testing.assert_allclose(shares[:, [0, -1]].T, [[0.9, 0.01, 0.09], [0.2, 0.01, 0.79]])
     np.testing.assert_allclose(shares @ np.diff(edges), [550, 10, 440])
+
+
+def test_a_resumed_run_counts_its_windows_against_those_that_were_left(tmp_path):
+    tree = record("A", windows=2, iterations=1, kind="serial-explicit", status="stopped")
+    tree["scheme"]["windows"] = 10
+    for entry in tree["iterations"]:
+        entry["window"] += 7
+    page = page_of(write(tmp_path, tree))
+    assert headlines(page)["windows"] == "2 of 3"
+    assert '"A" stopped after 9 windows' in page.text_content()
