@@ -132,6 +132,8 @@ def read_record(path: Path) -> Record:
 def _check(record: Record) -> None:
     if min(record.ranks, record.stride) < 1 or record.started > _LATEST_START:
         raise ValueError("ranks, stride or started is out of range")
+    if max([record.totals.seconds, *(entry.end for entry in record.iterations)]) > _LATEST_START:
+        raise ValueError("a time is out of range")
     if record.participant not in record.scheme.participants:
         raise ValueError(f'"{record.participant}" is not in its own scheme')
     for entry in record.iterations:

@@ -36,6 +36,7 @@ def test_a_folder_without_a_record_is_refused_with_the_cure(tmp_path):
         (record("B", ranks=0), "out of range"),
         (record("B", status="fine"), "status is 'fine'"),
         (record("B", seconds=float("nan")), "totals.seconds is nan"),
+        (record("B", seconds=1e308), "a time is out of range"),
         (record("B", totals=None), "totals is missing"),
         (record("B", shapes=[[True]]), "iterations[0].shapes[0] is [True]"),
         (record("B", measures=[]), "iteration 1 of window 1 lacks a residual"),
