@@ -68,8 +68,10 @@ def read_run(case: Path) -> Run:
     """Read the record in a case's folder, or beside its configuration file."""
     if not case.exists():
         raise RecordError(f"{case} does not exist. Name the folder of a case that has been run.")
-    if not case.is_dir() or case.name == DIRECTORY:
+    if not case.is_dir():
         case = case.parent
+    if case.absolute().name == DIRECTORY:
+        case = case.absolute().parent
     files = sorted((case / DIRECTORY).glob("*.json"))
     if not files:
         raise RecordError(

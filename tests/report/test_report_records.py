@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 
@@ -84,3 +85,10 @@ def test_each_scheme_has_its_own_participants(tmp_path):
         ["C"],
     ]
     assert not run.notices
+
+
+def test_a_run_is_found_from_within_its_record(tmp_path, monkeypatch):
+    folder = write(tmp_path, record("A"), record("B")) / "awr-record"
+    assert names(read_run(folder / "0.json")) == ["A", "B"]
+    monkeypatch.chdir(folder)
+    assert names(read_run(Path())) == ["A", "B"]
