@@ -72,15 +72,18 @@ def test_the_predictor_that_is_advised_is_valid_xml(tmp_path):
     ],
     ids=["noise", "relative to a growing value", "growth", "Jacobi's stairs", "a late fall"],
 )
-def test_the_cure_rests_on_how_the_unconverged_windows_ended(tmp_path, residuals, more_would_help):
-    """The other windows converge fast, and so does a second measure, down to its round-off."""
+@pytest.mark.parametrize("other", [0, 1e-16], ids=["zero", "round-off"])
+def test_the_cure_rests_on_how_the_unconverged_windows_ended(
+    tmp_path, residuals, more_would_help, other
+):
+    """The other windows converge fast, and a second measure is met all along."""
     measures = [{"mesh": "Mesh", "data": data} for data in "UV"]
     tree = record(
         "B", windows=3, iterations=len(residuals), unconverged_windows=1, measures=measures
     )
     for entry in tree["iterations"]:
         own = residuals[entry["iteration"] - 1] if entry["window"] == 1 else entry["residuals"][0]
-        entry.update(residuals=[own, 1e-16], limits=[1e-6, 1e-6])
+        entry.update(residuals=[own, other], limits=[1e-6, 1e-6])
     advice, *_ = advise(*read_run(write(tmp_path, tree)).couplings)
     assert ("Raise `<max-iterations>`" in advice.text) == more_would_help
 
