@@ -14,6 +14,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from awr_coupling.cli.jobs import Job, Speaker
+from awr_coupling.errors import CouplingError
 
 Line = tuple[Speaker, str]
 
@@ -53,6 +54,13 @@ class Process:
                 start_new_session=True,
                 preexec_fn=_die_with_parent,
             )
+        except OSError as error:
+            os.close(self.output)
+            raise CouplingError(
+                f"Cannot start {job.speaker}: {error.filename or job.command[0]}: "
+                f"{error.strerror}. A script must begin with #! and an interpreter that exists, "
+                "and have Unix line ends."
+            ) from None
         finally:
             os.close(inlet)
         self._sessions = {self._popen.pid}

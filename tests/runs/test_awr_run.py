@@ -158,3 +158,12 @@ def test_a_terminal_gets_colours_and_a_progress_line(tmp_path):
     output = run(command, env={"TERM": "xterm", "NO_COLOR": ""}).stdout
     assert re.search(r"\x1b\[36mA +\| \x1b\[0mconnected", output)
     assert re.search(r"\x1b\[1mwindow 1/1, iteration \d+, residual", output)
+
+
+def test_a_script_that_the_system_cannot_start_is_explained(tmp_path):
+    (tmp_path / "check.sh").write_bytes(b"#!/bin/sh\r\ntrue\r\n")
+    (tmp_path / "check.sh").chmod(0o755)
+    result = run(case(tmp_path, tail='<check command="./check.sh"/>'), check=False)
+    assert result.returncode == 1
+    assert result.stdout.splitlines()[-1].startswith('Cannot start "check": ')
+    assert "Traceback" not in result.stdout
