@@ -167,3 +167,9 @@ def test_a_script_that_the_system_cannot_start_is_explained(tmp_path):
     assert result.returncode == 1
     assert result.stdout.splitlines()[-1].startswith('Cannot start "check": ')
     assert "Traceback" not in result.stdout
+
+
+def test_output_that_the_locale_cannot_show_does_not_end_the_run(tmp_path):
+    check = """<check command="printf 'Δt'"/>"""
+    output = run(case(tmp_path, tail=check), env={"PYTHONIOENCODING": "latin-1"}).stdout
+    assert said(output, "check") == [r"\u0394t"]
