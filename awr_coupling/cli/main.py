@@ -2,6 +2,8 @@
 
 import argparse
 import io
+import os
+import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -21,7 +23,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(error, file=sys.stderr)
         sys.last_value = error  # As if uncaught, so that a peer in this MPI world is stopped too.
         return 1
+    except OSError as error:
+        if options.command == "solve":  # It may be the plugin's, whose author needs the traceback.
+            raise
+        return _system_error(options.command, error)
     return status
+
+
+def _system_error(command: str, error: OSError) -> int:
+    if isinstance(error, BrokenPipeError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Python flushes once more when it exits.
+        return 128 + signal.SIGPIPE
+    where = f"{error.filename}: " if error.filename else ""
+    print(f"awr {command}: {where}{error.strerror or error}.", file=sys.stderr)
+    return 1
 
 
 def _check(options: argparse.Namespace) -> int:

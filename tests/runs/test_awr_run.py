@@ -173,3 +173,19 @@ def test_output_that_the_locale_cannot_show_does_not_end_the_run(tmp_path):
     check = """<check command="printf 'Δt'"/>"""
     output = run(case(tmp_path, tail=check), env={"PYTHONIOENCODING": "latin-1"}).stdout
     assert said(output, "check") == [r"\u0394t"]
+
+
+def test_a_reader_that_leaves_stops_the_run_quietly(tmp_path):
+    pipe = '{ "$@"; echo "status $?" >&2; } | head -n 1'
+    output = run(["sh", "-c", pipe, "sh", *case(tmp_path, a="is-stubborn")]).stdout
+    assert output.splitlines()[1:] == [f"status {128 + signal.SIGPIPE}"]
+
+
+@pytest.mark.parametrize("command", ["check", "run", "report"])
+def test_a_path_that_the_system_refuses_is_named(tmp_path, command):
+    path = tmp_path / ("x" * 300)
+    result = run([*AWR, command, path], check=False)
+    assert (result.returncode, result.stdout) == (
+        1,
+        f"awr {command}: {path}: File name too long.\n",
+    )
