@@ -76,7 +76,11 @@ class RelaxationEstimator:
             if not np.isfinite(products).all():  # LAPACK would never return.
                 return {}
             there, back = (_merge(products[own]) for own in (self._forward, ~self._forward))
-            (factor,) = agree_each(self._group, np.array(_estimate(there, back) or self._factor))
+            estimate = _estimate(there, back)
+            # Later in a window, a change may be too small for a solver's own tolerance.
+            if estimate is None and self._iteration <= _DEPTH + 1 and self._is_open(products):
+                estimate = 1.0
+            (factor,) = agree_each(self._group, np.array(estimate or self._factor))
             self._set(float(factor))
         return {}
 
@@ -91,6 +95,15 @@ class RelaxationEstimator:
 
     def restore(self, state: Any) -> None:
         self._set(state)
+
+    def _is_open(self, products: Floats) -> bool:
+        """Whether a solver saw a clear change, and yet wrote the very same."""
+        depth = products.shape[1] // 2
+        return any(
+            _merge(products[own]).diagonal()[:depth].any()
+            and not products[~own, depth:-1, depth:-1].any()
+            for own in (self._forward, ~self._forward)
+        )
 
     def _set(self, factor: float) -> None:
         self._factor = factor

@@ -73,6 +73,13 @@ def test_data_that_never_change_leave_the_factors_alone(level):
     assert np.all((factors > 0) & (factors <= 1))
 
 
+@pytest.mark.parametrize("order", ["lock step", "B ahead"])
+def test_an_open_loop_is_not_damped(order):
+    """The second solver stays at rest whatever it reads, so the first never reads a change."""
+    solvers = (lambda v: v + 1, lambda u: 0 * u)
+    assert np.all(relax(estimator(), solvers, ORDERS[order], 3)[-1] == 1)
+
+
 def test_fields_may_have_any_units():
     units = np.array([1e-6, 1e7])[:, None, None]
     first, second = loop(4)
