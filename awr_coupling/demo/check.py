@@ -22,6 +22,8 @@ def check() -> bool:
     if (int(left["cells"]), float(left["step_size"])) != (cells, step_size):
         sys.exit("The check needs equal cells and steps on both sides. Remove it, or make them so.")
     points = participants["Right"].watch_points
+    if not points:
+        sys.exit('The check needs a <watch-point> of "Right". Add one, or remove the check.')
     logs = [_table(Path(f"precice-Right-watchpoint-{point.name}.log")) for point in points]
     times = logs[0]["Time"]
     steps = np.rint(times / step_size).astype(int)

@@ -37,6 +37,14 @@ def test_the_check_fails_on_the_result_of_another_problem(demo, tmp_path):
     assert "WRONG" in result.stdout
 
 
+def test_the_check_asks_for_a_watch_point(demo, tmp_path):
+    lines = (demo[0] / "awr-config.xml").read_text().splitlines(keepends=True)
+    (tmp_path / "awr-config.xml").write_text("".join(x for x in lines if "<watch-point" not in x))
+    result = run([sys.executable, "-m", "awr_coupling.demo.check"], cwd=tmp_path, check=False)
+    assert result.returncode == 1
+    assert result.stdout.startswith('The check needs a <watch-point> of "Right".')
+
+
 def test_the_demo_leaves_a_folder_of_the_users_alone(tmp_path):
     (tmp_path / "awr-config.xml").write_text("mine")
     result = run([*AWR, "demo", tmp_path], check=False)
