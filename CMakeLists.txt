@@ -41,8 +41,12 @@ add_library(awr_runtime STATIC
   native/receiver.cpp
   native/runtime.cpp
   native/sender.cpp
+  native/sparse.cpp
   native/spline.cpp
   native/waveform.cpp
+  native/geometry/box_tree.cpp
+  native/geometry/neighbors.cpp
+  native/geometry/projection.cpp
   native/transport/mpi_window.cpp
   native/transport/rma.cpp
   native/transport/socket.cpp)
@@ -54,8 +58,10 @@ if(AWR_PYTHON)
   # Older releases of pybind11 misread the arrays of numpy 2.
   find_package(pybind11 2.12 CONFIG REQUIRED)
   pybind11_add_module(_native NO_EXTRAS
+    native/bindings/geometry.cpp
     native/bindings/module.cpp
     native/bindings/runtime.cpp
+    native/bindings/sparse.cpp
     native/bindings/transport.cpp)
   target_link_libraries(_native PRIVATE awr_runtime)
   set_target_properties(_native PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)

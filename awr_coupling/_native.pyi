@@ -1,9 +1,42 @@
 from collections.abc import Sequence
 from enum import Enum
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from awr_coupling.arrays import Floats, Ids
+
+_Rows = tuple[NDArray[np.int64], Ids, Floats]
+
+def project(
+    vertices: Floats,
+    elements: Sequence[ArrayLike],
+    points: Floats,
+    nearest: ArrayLike,
+    max_corners: int,
+    resolution: float,
+) -> _Rows: ...
+def squared_distances(points: Floats, vertices: Floats) -> Floats: ...
+def transposed(starts: ArrayLike, columns: ArrayLike, weights: Floats, width: int, /) -> _Rows: ...
+
+class Neighbors:
+    def __init__(self, vertices: Floats) -> None: ...
+    def nearest(self, points: Floats, count: int, /) -> _Rows: ...
+    def within(self, points: Floats, radius: float, /) -> _Rows: ...
+
+class BlockSum:
+    def __init__(
+        self,
+        row_starts: ArrayLike,
+        rows: ArrayLike,
+        column_starts: ArrayLike,
+        columns: ArrayLike,
+        height: int,
+        width: int,
+        /,
+    ) -> None: ...
+    def add(self, blocks: ArrayLike, weights: Floats, /) -> None: ...
+    def take(self) -> _Rows: ...
 
 class Pump: ...
 

@@ -1,24 +1,13 @@
 #include "mapping.hpp"
 
-#include <algorithm>
 #include <stdexcept>
 #include <utility>
 
 namespace awr {
 
-Mapping::Mapping(std::vector<std::int64_t> row_starts, std::vector<std::int32_t> columns,
-                 std::vector<double> weights, std::size_t sources)
-    : row_starts_(std::move(row_starts)), columns_(std::move(columns)),
-      weights_(std::move(weights)), sources_(sources) {
-  const auto is_source = [sources](std::int32_t column) {
-    return static_cast<std::size_t>(column) < sources;
-  };
-  if (row_starts_.empty() || row_starts_.front() != 0 || start(targets()) != columns_.size() ||
-      weights_.size() != columns_.size() ||
-      !std::is_sorted(row_starts_.begin(), row_starts_.end()) ||
-      !std::all_of(columns_.begin(), columns_.end(), is_source)) {
-    throw std::invalid_argument("A mapping needs well-formed compressed sparse rows.");
-  }
+Mapping::Mapping(Sparse matrix, std::size_t sources)
+    : matrix_(std::move(matrix)), sources_(sources) {
+  check(matrix_, sources);
 }
 
 void Mapping::keep_integrals(std::vector<double> on_source, std::vector<double> on_target) {
@@ -36,7 +25,8 @@ void Mapping::apply(const double* in, std::size_t components, std::vector<double
     for (std::size_t c = 0; c < components; ++c) {
       double sum = 0;
       for (std::size_t k = start(target); k < start(target + 1); ++k) {
-        sum += weights_[k] * in[static_cast<std::size_t>(columns_[k]) * components + c];
+        const auto source = static_cast<std::size_t>(matrix_.rows.members[k]);
+        sum += matrix_.weights[k] * in[source * components + c];
       }
       out[target * components + c] = sum;
     }

@@ -1,23 +1,23 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <vector>
+
+#include "sparse.hpp"
 
 namespace awr {
 
-/// A linear map between the vertices of two meshes, as compressed sparse rows. It acts on each
-/// component of a vector field alike.
+/// A linear map between the vertices of two meshes. It acts on each component of a vector field
+/// alike.
 class Mapping {
 public:
-  Mapping(std::vector<std::int64_t> row_starts, std::vector<std::int32_t> columns,
-          std::vector<double> weights, std::size_t sources);
+  Mapping(Sparse matrix, std::size_t sources);
 
   /// Makes it scaled-consistent. A source vertex's value, times its entry, is its share of the
   /// integral: `on_source` before the map, `on_target` after it.
   void keep_integrals(std::vector<double> on_source, std::vector<double> on_target);
 
-  [[nodiscard]] std::size_t targets() const { return row_starts_.size() - 1; }
+  [[nodiscard]] std::size_t targets() const { return matrix_.rows.starts.size() - 1; }
   [[nodiscard]] std::size_t sources() const { return sources_; }
   [[nodiscard]] bool scaled() const { return scaled_; }
 
@@ -29,12 +29,10 @@ public:
 
 private:
   [[nodiscard]] std::size_t start(std::size_t row) const {
-    return static_cast<std::size_t>(row_starts_[row]);
+    return static_cast<std::size_t>(matrix_.rows.starts[row]);
   }
 
-  std::vector<std::int64_t> row_starts_;
-  std::vector<std::int32_t> columns_;
-  std::vector<double> weights_;
+  Sparse matrix_;
   std::size_t sources_;
   bool scaled_ = false;
   std::vector<double> on_source_;

@@ -1,7 +1,4 @@
-"""Maps between meshes. Each is built once, as a sparse operator that the runtime applies.
-
-scipy is imported only when two meshes differ.
-"""
+"""Maps between meshes. Each is built once, as a sparse operator that the runtime applies."""
 
 from awr_coupling.mapping.connectivity import needs_connectivity
 from awr_coupling.mapping.operators import Operator, build

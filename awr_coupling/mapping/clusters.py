@@ -5,28 +5,26 @@ since a thin mesh that lies askew meets very few of its bounding box's.
 """
 
 from itertools import product
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from awr_coupling.arrays import Floats
 from awr_coupling.config.model import RadialBasis
-from awr_coupling.mapping.nearest_neighbor import nearest
-from awr_coupling.mapping.points import Indices, distinct, lengths, squared_lengths
+from awr_coupling.mapping.nearest_neighbor import Neighbors
+from awr_coupling.mapping.points import Indices, distinct
 
 _ROUND_OFF = 1e-14
 _CROWDED = 0.4
 """Of the grid's smallest spacing: neighboring centers that move closer than this become one."""
 
 
-def place_clusters(basis: RadialBasis, vertices: Floats, points: Floats) -> tuple[Floats, float]:
-    """Return the centers and the radius of the clusters for values at `vertices`."""
+def place_clusters(basis: RadialBasis, tree: Neighbors, points: Floats) -> tuple[Floats, float]:
+    """Return the centers and the radius of the clusters for values at the tree's vertices."""
+    vertices = tree.vertices
     low, high = vertices.min(axis=0), vertices.max(axis=0)
     if len(vertices) < 2 * basis.vertices_per_cluster:
         return (low + high)[None] / 2, 2 * (float((high - low).max()) or 1)
-    tree = KDTree(vertices)
     radius = _radius(tree, low, high, basis.vertices_per_cluster)
     if radius == 0:
         return vertices[:0], radius
@@ -37,34 +35,23 @@ def place_clusters(basis: RadialBasis, vertices: Floats, points: Floats) -> tupl
     axes = [_axis(*span) for span in zip(start, high, spacing, strict=True)]
     nodes = _nodes_near(vertices, axes, radius)
     centers = np.column_stack([axis[node] for axis, node in zip(axes, nodes.T, strict=True)])
-    for mesh in (tree, KDTree(points)):
-        occupied = mesh.query(centers, distance_upper_bound=2 * radius)[0] < radius
+    for mesh in (tree, Neighbors(points)):
+        occupied = mesh.nearest(centers)[1] < radius
         nodes, centers = nodes[occupied], centers[occupied]
     if basis.project_to_input:
-        centers = vertices[nearest(vertices, centers)]
+        centers = vertices[tree.nearest(centers)[0]]
         shape = [len(axis) for axis in axes]
         centers = np.delete(centers, _crowded(centers, nodes, shape, spacing), axis=0)
     return centers, radius
 
 
-def members(centers: Floats, radius: float, points: Floats) -> tuple[Indices, Indices, Floats]:
-    """Return cluster, point and distance for each point strictly inside a cluster, in order."""
-    near = KDTree(centers).sparse_distance_matrix(
-        KDTree(points), radius * (1 + 1e-9), output_type="ndarray"
-    )
-    cluster, point = np.divmod(np.sort(near["i"] * len(points) + near["j"]), len(points))
-    distances = lengths(centers[cluster] - points[point])
-    inside = distances < radius
-    return cluster[inside], point[inside], distances[inside]
-
-
-def _radius(tree: Any, low: Floats, high: Floats, size: int) -> float:
+def _radius(tree: Neighbors, low: Floats, high: Floats, size: int) -> float:
     """Return the median radius that holds `size` vertices, of samples around the box's middle."""
     middle, quarters = (low + high) / 2, np.diag(high - low) / 4
     below = middle - quarters
-    samples = tree.data[nearest(tree.data, np.vstack([middle, below, below + 2 * quarters]))]
-    neighbors = tree.query(samples, k=range(1, size + 1))[1]
-    return float(np.median(lengths(tree.data[neighbors] - samples[:, None]).max(axis=1)))
+    samples, _ = tree.nearest(np.vstack([middle, below, below + 2 * quarters]))
+    radii = np.sort(tree.several(tree.vertices[samples], size)[1][:, -1])
+    return float(radii[len(radii) // 2])
 
 
 def _axis(start: float, end: float, spacing: float) -> Floats:
@@ -88,10 +75,8 @@ def _nodes_near(vertices: Floats, axes: list[Floats], radius: float) -> NDArray[
 
 def _crowded(centers: Floats, nodes: Indices, shape: list[int], spacing: Floats) -> Indices:
     """Return the centers that have come too close to that of a later, neighboring grid node."""
-    limit = _CROWDED * spacing.min()
-    earlier, later = KDTree(centers).query_pairs(limit, output_type="ndarray").T
+    earlier, later = Neighbors(centers).pairs(_CROWDED * spacing.min())
     strides = np.cumprod([1, *shape[:0:-1]])[::-1]
     neighborhood = np.array(list(product((-1, 0, 1), repeat=len(shape)))) @ strides
     adjacent = np.isin((nodes[later] - nodes[earlier]) @ strides, neighborhood)
-    close = squared_lengths(centers[later] - centers[earlier]) < limit**2
-    return np.asarray(earlier[adjacent & close], dtype=np.intp)
+    return np.asarray(earlier[adjacent], dtype=np.intp)

@@ -1,27 +1,45 @@
-"""The search for nearest vertices."""
+"""The search for nearby vertices."""
 
 import numpy as np
 
-from awr_coupling.arrays import Floats
-from awr_coupling.mapping.points import Indices, distinct, squared_lengths
+from awr_coupling import _native
+from awr_coupling.arrays import Floats, Ids
+from awr_coupling.mapping.points import distinct
+from awr_coupling.mapping.sparse import Sparse
 
-_CORNERS_OF_A_CUBE = 8
+
+class Neighbors:
+    """Searches among some vertices. Of equally near ones, the first wins."""
+
+    def __init__(self, vertices: Floats) -> None:
+        self.vertices = vertices
+        self._tree = _native.Neighbors(vertices)
+
+    def nearest(self, points: Floats) -> tuple[Ids, Floats]:
+        """Return each point's nearest vertex, and its distance."""
+        return self._tree.nearest(points, 1)[1:]
+
+    def several(self, points: Floats, count: int) -> tuple[Ids, Floats]:
+        """Return a row of the nearest vertices for each point, and one of their distances."""
+        shape = len(points), min(count, len(self.vertices))
+        _, found, distances = self._tree.nearest(points, shape[1])
+        return found.reshape(shape), distances.reshape(shape)
+
+    def within(self, points: Floats, radius: float) -> Sparse:
+        """Return the distances below `radius`, with a row for each point and sorted columns."""
+        return Sparse(*self._tree.within(points, radius), len(self.vertices))
+
+    def pairs(self, radius: float) -> tuple[Ids, Ids]:
+        """Return the earlier and the later vertex of each pair that is nearer than `radius`."""
+        near = self.within(self.vertices, radius)
+        rows = near.entry_rows().astype(np.int32)
+        return rows[rows < near.columns], near.columns[rows < near.columns]
 
 
-def nearest(candidates: Floats, points: Floats) -> Indices:
+def nearest(candidates: Floats, points: Floats) -> Ids:
     """Return, for each of `points`, the index of the nearest of `candidates`.
 
     Of equally near ones, that with the lowest coordinates wins, and of its copies the first.
     """
-    from scipy.spatial import KDTree
-
-    kept = distinct(candidates)
-    tree = KDTree(candidates[kept])
-    distances, found = tree.query(points, k=2)
-    best = found[:, 0]
-    tied = distances[:, 1] <= distances[:, 0] * (1 + 1e-14)
-    if tied.any():
-        rivals = np.sort(tree.query(points[tied], k=min(_CORNERS_OF_A_CUBE, len(kept)))[1])
-        winners = squared_lengths(tree.data[rivals] - points[tied, None]).argmin(axis=1)
-        best[tied] = rivals[np.arange(len(rivals)), winners]
-    return np.asarray(kept[best], dtype=np.intp)
+    kept = distinct(candidates).astype(np.int32)
+    return kept[Neighbors(candidates[kept]).nearest(points)[0]]

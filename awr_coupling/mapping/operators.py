@@ -5,7 +5,7 @@ conservative mapping is the transpose of the interpolation in the opposite direc
 """
 
 import logging
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from awr_coupling.mapping.connectivity import ELEMENT_NAMES, quadrature
 from awr_coupling.mapping.geometry import Geometry
 from awr_coupling.mapping.nearest_neighbor import nearest
 from awr_coupling.mapping.points import diameter, lengths, text
+from awr_coupling.mapping.projection import project
+from awr_coupling.mapping.radial import radial
+from awr_coupling.mapping.sparse import Sparse
 
 _log = logging.getLogger("awr_coupling")
 _ALL = slice(None)
@@ -26,8 +29,8 @@ _UNLIKE = 20
 
 
 class Operator(NamedTuple):
-    matrix: Any
-    """Compressed sparse rows, without stored zeros."""
+    matrix: Sparse
+    """It has no stored zeros."""
     integrals: tuple[Floats, Floats] | None = None
     """If scaled, each column's weight in the integral over the source and over the whole target."""
 
@@ -52,14 +55,12 @@ def build(
             opposite = builder.interpolate(
                 configured.target, target, source.vertices, columns, rows
             )
-            operator = Operator(opposite.T.tocsr())
+            operator = Operator(opposite.transposed())
         else:
             matrix = builder.interpolate(configured.source, source, target.vertices, rows, columns)
             operator = Operator(matrix)
     except UsageError as error:
         raise UsageError(f"{builder.title} cannot be built: {error}") from None
-    operator.matrix.eliminate_zeros()
-    operator.matrix.sort_indices()
     return operator
 
 
@@ -89,14 +90,14 @@ class _Builder:
         on_source = self._quadrature(self._configured.source, source)
         on_target = self._quadrature(self._configured.target, target)
         matrix = self.interpolate(self._configured.source, source, target.vertices, _ALL, columns)
-        return Operator(matrix[rows], (on_source[columns], matrix.T @ on_target))
+        shares = matrix.weights * on_target[matrix.entry_rows()]
+        mapped = np.bincount(matrix.columns, shares, matrix.width).astype(np.float64)
+        return Operator(matrix.of_rows(rows), (on_source[columns], mapped))
 
     def interpolate(
         self, name: str, mesh: Geometry, points: Floats, rows: slice, columns: slice
-    ) -> Any:
+    ) -> Sparse:
         """Return a block of the matrix that takes values on `mesh` to values at `points`."""
-        from scipy.sparse import csr_matrix
-
         vertices, method, basis = mesh.vertices, self._configured.method, self._configured.basis
         if len(vertices) == 0 and len(points) > 0:
             raise UsageError(
@@ -104,22 +105,17 @@ class _Builder:
             )
         count, width = len(points[rows]), len(vertices[columns])
         if count == 0 or width == 0:
-            return csr_matrix((count, width))
+            return Sparse.zeros(count, width)
         if method == "nearest-neighbor":
-            entries = np.ones(count), nearest(vertices, points[rows]), np.arange(count + 1)
-            matrix = csr_matrix(entries, shape=(count, len(vertices)))
+            matrix = Sparse.picking(nearest(vertices, points[rows]), len(vertices))
         elif basis is None:
             matrix = self._project(name, mesh, points[rows])
         else:
-            from awr_coupling.mapping.radial import radial
-
             is_global = method.startswith("rbf-global")
             matrix = radial(basis, is_global, vertices, points, (rows, columns), self._warn)
-        return matrix if width == len(vertices) else matrix[:, columns]
+        return matrix.of_columns(columns)
 
-    def _project(self, name: str, mesh: Geometry, points: Floats) -> Any:
-        from awr_coupling.mapping.projection import project
-
+    def _project(self, name: str, mesh: Geometry, points: Floats) -> Sparse:
         corners = points.shape[1] + (self._configured.method == "linear-cell-interpolation")
         given = (mesh.edges, mesh.triangles, mesh.tetrahedra)
         largest = max((elements.shape[1] for elements in given if len(elements)), default=1)

@@ -1,19 +1,19 @@
 """The mappings by radial basis functions: what the global one and the partition of unity share."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.spatial import KDTree
 
-from awr_coupling.arrays import Floats
+from awr_coupling.arrays import Floats, Ids
 from awr_coupling.config.model import RadialBasis
 from awr_coupling.errors import UsageError
 from awr_coupling.mapping.basis_functions import support
-from awr_coupling.mapping.interpolant import check_memory, interpolation_weights
+from awr_coupling.mapping.blocks import Blocks, add_up
+from awr_coupling.mapping.interpolant import check_memory
+from awr_coupling.mapping.nearest_neighbor import Neighbors
 from awr_coupling.mapping.partition_of_unity import partition_of_unity
-from awr_coupling.mapping.points import Indices, distinct, resolution, text
+from awr_coupling.mapping.points import distinct, resolution, text
+from awr_coupling.mapping.sparse import Lists, Sparse
 
 _AMPLIFICATION = 1e3
 
@@ -25,17 +25,17 @@ def radial(
     points: Floats,
     part: tuple[slice, slice],
     warn: Callable[[str], None],
-) -> Any:
-    """Return some rows of the sparse matrix from `vertices` to `points`.
+) -> Sparse:
+    """Return some rows of the matrix from `vertices` to `points`.
 
     `part` names the rows, and the columns that have to be complete.
     """
     rows, columns = part
     dead = basis.dead_axes if is_global else ()  # preCICE ignores them in a partition of unity.
     live = [axis for axis in range(vertices.shape[1]) if axis not in dead]
-    kept = _without_copies(vertices, live)
-    centers, places = vertices[kept][:, live], points[:, live]
-    gaps, closest = KDTree(centers).query(places[rows])
+    kept, centers = _without_copies(vertices, live)
+    places = points[:, live]
+    closest, gaps = centers.nearest(places[rows])
     if gaps.max() >= support(basis):
         warn(
             f"has basis functions that reach {support(basis):g} far, but the other mesh's nearest "
@@ -44,58 +44,48 @@ def radial(
         )
 
     # On a vertex, every interpolant has that vertex's value.
-    on_vertex = gaps <= resolution(centers)
-    shape = (len(gaps), len(vertices))
-    hits = np.flatnonzero(on_vertex)
-    copied = csr_matrix((np.ones(len(hits)), (hits, kept[closest[hits]])), shape=shape)
+    on_vertex = gaps <= resolution(centers.vertices)
     if on_vertex.all():
-        return copied
+        return Sparse.picking(kept[closest], len(vertices))
+    hits, others = (np.flatnonzero(mask).astype(np.int32) for mask in (on_vertex, ~on_vertex))
+    copying = Blocks.unshared(closest[hits, None], Lists(np.arange(len(hits) + 1), hits))
 
-    asked = np.arange(len(points))[rows][~on_vertex]
     if is_global:
-        check_memory(len(centers), len(centers) * len(points), "Use <mapping:rbf> instead.")
-        matrix = _compressed(interpolation_weights(basis, centers, places[asked]))
+        check_memory(len(kept), len(kept) * len(points), "Use <mapping:rbf> instead.")
+        everything = np.arange(len(kept), dtype=np.int32)[None]
+        blocks = Blocks.unshared(everything, Lists(np.array([0, len(others)]), others))
     else:
         needed = np.zeros(len(vertices), dtype=bool)
         needed[columns] = True
-        matrix = partition_of_unity(basis, centers, places, asked, needed[kept])
-    _check_weights(matrix, points[asked], warn)
+        asked = np.arange(len(points), dtype=np.int32)[rows][others]
+        blocks = partition_of_unity(basis, centers, places, asked, needed[kept]).with_rows(others)
+    matrix = add_up(basis, blocks, copying, (centers.vertices, places[rows]), kept, len(vertices))
+    _check_weights(matrix, points[rows], warn)
+    return matrix.where(matrix.weights != 0)
 
-    starts = matrix.indptr[np.append(0, np.cumsum(~on_vertex))]
-    matrix = csr_matrix((matrix.data, kept.astype(np.int32)[matrix.indices], starts), shape=shape)
-    return matrix + copied if len(hits) else matrix
 
-
-def _without_copies(vertices: Floats, live: list[int]) -> Indices:
+def _without_copies(vertices: Floats, live: list[int]) -> tuple[Ids, Neighbors]:
     """Return one of each group of vertices that agree to round-off, sorted by coordinates."""
-    kept = distinct(vertices)
+    kept = distinct(vertices).astype(np.int32)
     tolerance = resolution(vertices)
-    copies = KDTree(vertices[kept]).query_pairs(tolerance, output_type="ndarray")[:, 1]
-    kept = np.delete(kept, copies)
-    if len(live) < vertices.shape[1]:
-        flattened = vertices[kept][:, live]
-        gaps, pairs = KDTree(flattened).query(flattened, k=2)
+    centers = Neighbors(vertices[kept])
+    if len(copies := centers.pairs(tolerance)[1]) or len(live) < vertices.shape[1]:
+        kept = np.delete(kept, copies)
+        centers = Neighbors(vertices[kept][:, live])
+    if len(live) < vertices.shape[1] and len(kept) > 1:
+        pairs, gaps = centers.several(centers.vertices, 2)
         if gaps[:, 1].min() <= tolerance:
             one, other = vertices[kept[pairs[gaps[:, 1].argmin()]]]
             raise UsageError(
                 f"the vertices {text(one)} and {text(other)} differ only along a dead axis. Remove "
                 'the attribute ("x-dead", "y-dead" or "z-dead"): flat meshes do not need it.'
             )
-    return kept
+    return kept, centers
 
 
-def _compressed(dense: Floats) -> Any:
-    rows, columns = dense.shape
-    indices = np.tile(np.arange(columns, dtype=np.int32), rows)
-    return csr_matrix((dense.ravel(), indices, columns * np.arange(rows + 1)), shape=dense.shape)
-
-
-def _check_weights(matrix: Any, points: Floats, warn: Callable[[str], None]) -> None:
-    filled = np.flatnonzero(np.diff(matrix.indptr))
-    if len(filled) == 0:
-        return
-    gains = np.add.reduceat(np.abs(matrix.data), matrix.indptr[filled])
-    where = text(points[filled[gains.argmax()]])
+def _check_weights(matrix: Sparse, points: Floats, warn: Callable[[str], None]) -> None:
+    gains = matrix.row_norms()
+    where = text(points[gains.argmax()])
     advice = "Choose a narrower basis function, and check that the meshes cover the same region."
     if not np.isfinite(gains.max()):
         raise UsageError(f"its weights at {where} are not finite. {advice}")

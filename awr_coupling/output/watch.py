@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from awr_coupling.arrays import Floats
+from awr_coupling.arrays import Floats, Ids
 from awr_coupling.config.model import FieldName, Mesh, WatchIntegral, WatchPoint
 from awr_coupling.errors import UsageError
 from awr_coupling.mapping.connectivity import ELEMENT_NAMES, quadrature
 from awr_coupling.mapping.geometry import Geometry
-from awr_coupling.mapping.points import Indices
+from awr_coupling.mapping.projection import project
 from awr_coupling.output.files import file_name
 from awr_coupling.output.table import Table
 
@@ -22,7 +22,7 @@ _log = logging.getLogger("awr_coupling")
 class Probe(NamedTuple):
     """The weights of some vertices, and the constant columns before and after the data."""
 
-    vertices: Indices | slice
+    vertices: Ids | slice
     weights: Floats
     before: Mapping[str, float]
     after: Mapping[str, float]
@@ -40,17 +40,15 @@ def probe(watched: WatchPoint | WatchIntegral, geometry: Geometry) -> Probe:
 
 
 def _at_point(watched: WatchPoint, geometry: Geometry) -> Probe:
-    from awr_coupling.mapping.projection import project
-
     if len(geometry.vertices) == 0:
         raise UsageError(
             f'The watch-point "{watched.name}" cannot be placed, because "{watched.mesh}" has no '
             "vertices. Call set_mesh_vertices() before initialize()."
         )
     row = project(geometry, np.array([watched.coordinate], float), len(watched.coordinate) + 1)
-    position = row.data @ geometry.vertices[row.indices]
+    position = row.weights @ geometry.vertices[row.columns]
     columns = dict(zip(_columns("Coordinate", len(position)), position.tolist(), strict=True))
-    return Probe(row.indices, row.data, columns, {})
+    return Probe(row.columns, row.weights, columns, {})
 
 
 def _over_mesh(watched: WatchIntegral, geometry: Geometry) -> Probe:

@@ -6,7 +6,6 @@ its reads need, and each vertex is owned by one of its ranks, on which it counts
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,10 +13,8 @@ from awr_coupling import _native, mapping
 from awr_coupling.arrays import Ids
 from awr_coupling.config.model import Exchange, MeshMapping, Route
 from awr_coupling.connection.network import Network
+from awr_coupling.mapping.sparse import Sparse
 from awr_coupling.schemes.handshake import Meshes
-
-if TYPE_CHECKING:
-    from awr_coupling.mapping import Operator
 
 
 @dataclass(frozen=True)
@@ -38,7 +35,7 @@ class Layouts:
     def __init__(self, network: Network, meshes: Meshes) -> None:
         self._network = network
         self._meshes = meshes
-        self._operators: dict[MeshMapping, Operator | None] = {}
+        self._operators: dict[MeshMapping, mapping.Operator | None] = {}
         self._known: dict[object, Layout] = {}
 
     def of(self, exchange: Exchange) -> Layout:
@@ -54,7 +51,7 @@ class Layouts:
             )
         return self._known[key]
 
-    def _operator(self, route: Route) -> "Operator | None":
+    def _operator(self, route: Route) -> mapping.Operator | None:
         configured, meshes = route.mapping, self._meshes
         if configured is None:
             return None
@@ -68,22 +65,22 @@ class Layouts:
         vertices, native = self._meshes.own[route.mesh], None
         if (operator := self._operator(route)) is not None:
             matrix = operator.matrix
-            rows = np.diff(matrix.indptr) if self._network.size > 1 else np.ones(count)
+            rows = np.diff(matrix.starts) if self._network.size > 1 else np.ones(count)
             vertices = np.flatnonzero(rows).astype(np.int32)
-            starts = np.append(matrix.indptr[vertices], matrix.indptr[-1])
-            native = _native.Mapping(starts, matrix.indices, matrix.data, matrix.shape[1])
+            starts = np.append(matrix.starts[vertices], matrix.starts[-1])
+            native = _native.Mapping(*matrix._replace(starts=starts))
             if operator.integrals is not None:
                 native.keep_integrals(*operator.integrals)
         return Layout(vertices, 0, self._network.team.gather(vertices), {route: native})
 
     def _incoming(self, routes: Sequence[Route], count: int) -> Layout:
         network = self._network
-        needed = np.zeros(count, bool)
-        for route in routes:
+        needed = np.full(count, network.size == 1)
+        for route in routes if network.size > 1 else ():
             if (operator := self._operator(route)) is None:
                 needed[self._meshes.own[route.mesh]] = True
             else:  # The integral of a scaled mapping is over the whole mesh.
-                needed[operator.matrix.indices if operator.integrals is None else ...] = True
+                needed[operator.matrix.columns if operator.integrals is None else ...] = True
         owner = np.arange(count) * network.size // max(count, 1)  # Of those that nobody needs.
         for rank, theirs in enumerate(network.team.gather(np.flatnonzero(needed))):
             owner[theirs] = rank
@@ -99,11 +96,10 @@ class Layouts:
             own = self._meshes.own[route.mesh]
             if np.array_equal(own, held):
                 return None
-            return _native.Mapping(
-                np.arange(len(own) + 1), place[own], np.ones(len(own)), len(held)
-            )
+            return _native.Mapping(*Sparse.picking(place[own], len(held)))
         matrix = operator.matrix
-        native = _native.Mapping(matrix.indptr, place[matrix.indices], matrix.data, len(held))
+        columns = matrix.columns if self._network.size == 1 else place[matrix.columns]
+        native = _native.Mapping(matrix.starts, columns, matrix.weights, len(held))
         if operator.integrals is not None:
             native.keep_integrals(*(weights[held] for weights in operator.integrals))
         return native

@@ -3,7 +3,10 @@
 #include <pybind11/numpy.h>
 
 #include <memory>
+#include <utility>
 #include <vector>
+
+#include "sparse.hpp"
 
 namespace awr::bindings {
 
@@ -19,6 +22,27 @@ inline Array<double> to_array(const std::vector<double>& values) {
   Array<double> array(static_cast<pybind11::ssize_t>(values.size()));
   std::copy(values.begin(), values.end(), array.mutable_data());
   return array;
+}
+
+/// Returns an array that owns the values, without a copy.
+template <class T> Array<T> adopt(std::vector<T> values) {
+  auto kept = std::make_unique<std::vector<T>>(std::move(values));
+  const pybind11::capsule owner(kept.get(), [](void* vector) {
+    std::default_delete<std::vector<T>>()(static_cast<std::vector<T>*>(vector));
+  });
+  const std::vector<T>* owned = kept.release();
+  return Array<T>(static_cast<pybind11::ssize_t>(owned->size()), owned->data(), owner);
+}
+
+inline Sparse to_sparse(const Array<std::int64_t>& starts, const Array<std::int32_t>& columns,
+                        const Array<double>& weights) {
+  return {{to_vector(starts), to_vector(columns)}, to_vector(weights)};
+}
+
+inline pybind11::tuple to_arrays(Sparse matrix) {
+  return pybind11::make_tuple(adopt(std::move(matrix.rows.starts)),
+                              adopt(std::move(matrix.rows.members)),
+                              adopt(std::move(matrix.weights)));
 }
 
 } // namespace awr::bindings

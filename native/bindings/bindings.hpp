@@ -8,5 +8,9 @@ namespace awr::bindings {
 void bind_runtime(pybind11::module_& module);
 /// The transports, and what waits on them.
 void bind_transport(pybind11::module_& module);
+/// The searches from which mappings are built.
+void bind_geometry(pybind11::module_& module);
+/// The sums and transposes of their matrices.
+void bind_sparse(pybind11::module_& module);
 
 } // namespace awr::bindings

@@ -25,8 +25,10 @@ void translate(std::exception_ptr thrown) {
 } // namespace
 
 PYBIND11_MODULE(_native, module) {
-  module.doc() = "What happens once a step. Not part of the public interface.";
+  module.doc() = "The runtime, and the inner loops of mappings. Not part of the public interface.";
   py::register_local_exception_translator(translate);
   awr::bindings::bind_transport(module);
   awr::bindings::bind_runtime(module);
+  awr::bindings::bind_geometry(module);
+  awr::bindings::bind_sparse(module);
 }

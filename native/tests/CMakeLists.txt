@@ -1,6 +1,6 @@
 find_package(GTest REQUIRED)
 
-add_executable(native_tests inbox_test.cpp link_test.cpp ranks_test.cpp time_test.cpp)
+add_executable(native_tests geometry_test.cpp inbox_test.cpp link_test.cpp ranks_test.cpp time_test.cpp)
 target_link_libraries(native_tests PRIVATE awr_runtime GTest::gtest_main)
 add_test(NAME native COMMAND native_tests)
 

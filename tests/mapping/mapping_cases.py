@@ -3,6 +3,7 @@
 from itertools import permutations
 
 import numpy as np
+from scipy.sparse import csr_matrix
 from scipy.spatial.transform import Rotation
 
 from awr_coupling import mapping
@@ -25,6 +26,17 @@ def configured(method, constraint="consistent", direction="read", basis=SPLINES)
     return MeshMapping(method, direction, "From", "To", constraint, basis)
 
 
+def built(*arguments):
+    """Return an operator with its matrix in scipy's form."""
+    if (made := mapping.build(*arguments)) is None:
+        return None
+    (starts, columns, weights, width), integrals = made
+    converted = csr_matrix((weights, columns, starts), (len(starts) - 1, width), copy=True)
+    converted.sum_duplicates()
+    assert converted.nnz == np.count_nonzero(weights) == len(weights)
+    return mapping.Operator(converted, integrals)
+
+
 def operator(method, source, target, constraint="consistent", basis=SPLINES):
     """Return the whole operator. Plain arrays stand for meshes without elements."""
     source, target = (
@@ -32,7 +44,7 @@ def operator(method, source, target, constraint="consistent", basis=SPLINES):
         for mesh in (source, target)
     )
     own = slice(0, len(target.vertices))
-    return mapping.build(configured(method, constraint, basis=basis), source, target, own)
+    return built(configured(method, constraint, basis=basis), source, target, own)
 
 
 def matrix(*arguments, **keywords):

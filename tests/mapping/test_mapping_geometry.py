@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from awr_coupling import UsageError
 from awr_coupling.mapping import split_quads
 from awr_coupling.mapping.geometry import Geometry
-from awr_coupling.mapping.nearest_neighbor import nearest
+from awr_coupling.mapping.nearest_neighbor import Neighbors, nearest
 
 
 def test_the_nearest_vertex_is_that_of_a_full_search():
@@ -25,6 +25,18 @@ def test_a_tie_goes_to_the_lowest_coordinates(dimensions):
     vertices = np.random.default_rng(0).permutation(cube(4, dimensions).vertices)
     lower = vertices[(vertices < 1).all(axis=1)]
     assert_array_equal(vertices[nearest(vertices, lower + 1 / 8)], lower)
+
+
+@pytest.mark.parametrize("count", [1, 8, 9, 17, 500])
+@pytest.mark.parametrize("dimensions", [1, 2, 3])
+def test_several_neighbors_are_those_of_a_full_search_also_at_ties(count, dimensions):
+    vertices, points = (np.floor(6 * scattered(n, dimensions, seed=n)) for n in (count, 40))
+    distances, tree = cdist(points, vertices), Neighbors(vertices)
+    found, gaps = tree.several(points, 12)
+    assert_array_equal(found, distances.argsort(axis=1, kind="stable")[:, :12])
+    assert_array_equal(gaps, np.sort(distances)[:, :12])
+    inside = tree.within(points, 5**0.5)
+    assert_array_equal((inside.entry_rows(), inside.columns), np.nonzero(distances < 5**0.5))
 
 
 def distance_to_hull(corners, point):
@@ -66,7 +78,7 @@ def test_a_long_edge_is_found_behind_many_nearer_vertices():
     assert_allclose(matrix("nearest-projection", mesh, [[0, 0.05]]).data, [0.25, 0.75])
 
 
-def test_many_points_are_searched_in_batches_with_the_same_result():
+def test_many_points_all_find_their_cells():
     mesh, points = cube(20, 2), scattered(20_000, 2)
     mapped = matrix("linear-cell-interpolation", mesh, points) @ linear(mesh.vertices)
     assert_allclose(mapped, linear(points), atol=1e-13)

@@ -16,6 +16,7 @@ from awr_coupling.mapping import build
 from awr_coupling.mapping.basis_functions import evaluate
 from awr_coupling.mapping.clusters import place_clusters
 from awr_coupling.mapping.geometry import Geometry
+from awr_coupling.mapping.nearest_neighbor import Neighbors
 
 VERTICES, POINTS = scattered(40, 3), scattered(25, 3, seed=1)
 
@@ -44,6 +45,36 @@ def test_the_global_mapping_is_scipys_interpolant(basis, kernel, epsilon, polyno
     degree = 1 if polynomial == "on" else -1
     expected = RBFInterpolator(VERTICES, values, kernel=kernel, epsilon=epsilon, degree=degree)
     assert_allclose(mapped, trend + expected(POINTS), rtol=1e-9)
+
+
+@pytest.mark.parametrize("radius", [0.07, 0.4, 3])
+def test_a_large_system_with_a_narrow_or_a_full_band_gives_the_plain_solution(radius):
+    vertices, points = scattered(900, 2), scattered(700, 2, seed=1)
+    basis = RadialBasis("compact-polynomial-c0", radius, polynomial="off")
+    system, at_points = (
+        np.maximum(1 - cdist(x, vertices) / radius, 0) ** 2 for x in (vertices, points)
+    )
+    weights = matrix("rbf-global-direct", vertices, points, basis=basis).toarray()
+    assert_allclose(weights, np.linalg.solve(system, at_points.T).T, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("basis", "error"),
+    [
+        (replace(SPLINES, polynomial="on"), 2e-3),
+        (RadialBasis("gaussian", shape_parameter=1), 1e-4),  # Not definite, by round-off.
+    ],
+)
+def test_a_large_system_that_is_not_definite_is_solved_too(basis, error):
+    vertices, points = cube(30, 2).vertices, scattered(700, 2)
+    mapped = matrix("rbf-global-direct", vertices, points, basis=basis) @ smooth(vertices)
+    assert_allclose(mapped, smooth(points), atol=error)
+
+
+def test_a_large_singular_system_is_refused():
+    basis = RadialBasis("multiquadrics", shape_parameter=1e12)
+    with pytest.raises(UsageError, match=r"961 vertices around \(0.5, 0.5\) is singular"):
+        matrix("rbf-global-direct", cube(30, 2), scattered(700, 2), basis=basis)
 
 
 @pytest.mark.parametrize("k", range(5))
@@ -79,7 +110,7 @@ def test_vertices_that_differ_only_along_a_dead_axis_are_named():
 def test_the_partition_of_unity_blends_local_interpolants_by_wendlands_function(project):
     vertices, points = scattered(400, 2), scattered(50, 2, seed=1)
     basis = RadialBasis("gaussian", None, 15, "off", (), 30, 0.3, project)
-    centers, radius = place_clusters(basis, vertices, points)
+    centers, radius = place_clusters(basis, Neighbors(vertices), points)
     shares = np.maximum(1 - cdist(centers, points) / radius, 0)
     shares = shares**4 * (5 - 4 * shares)
     local = [
@@ -97,14 +128,14 @@ def test_clusters_on_a_square_grid_are_those_worked_out_on_paper():
     # Five vertices lie within one spacing, so centers may be 0.85 * sqrt(2) spacings apart.
     vertices = 6 * cube(6, 2).vertices
     basis = replace(SPLINES, vertices_per_cluster=5, project_to_input=False)
-    centers, radius = place_clusters(basis, vertices, vertices)
+    centers, radius = place_clusters(basis, Neighbors(vertices), vertices)
     assert radius == pytest.approx(1)
     assert_allclose(centers, 0.6 + 4.8 * cube(4, 2).vertices)
 
 
 def test_a_long_line_askew_in_space_does_not_fill_its_bounding_box_with_clusters():
     vertices = cube(100_000, 1).vertices * ASKEW[0]
-    centers, radius = place_clusters(SPLINES, vertices, vertices)
+    centers, radius = place_clusters(SPLINES, Neighbors(vertices), vertices)
     assert radius == pytest.approx(25e-5)
     assert 2000 < len(centers) < 20_000
 

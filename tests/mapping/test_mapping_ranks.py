@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from mapping_cases import METHODS, arc, configured, cube, dome, matrix, shuffled, smooth
+from mapping_cases import METHODS, arc, built, configured, cube, dome, matrix, shuffled, smooth
 from numpy.testing import assert_allclose
 
 from awr_coupling import mapping
@@ -17,10 +17,8 @@ def on_ranks(setup, source, target, values, cuts):
     count = len((target if reads else source).vertices)
     parts, integrals = [], np.zeros(2)
     for own in (slice(int(a * count), int(b * count)) for a, b in pairwise([0, *cuts, 1])):
-        weights, shares = mapping.build(setup, source, target, own)
+        weights, shares = built(setup, source, target, own)
         given = values if reads else values[own]
-        assert weights.format == "csr"
-        assert weights.data.all()
         parts.append(weights @ given)
         sums = np.ones(2) if shares is None else np.array(shares) @ given
         integrals = sums if reads else integrals + sums
@@ -81,11 +79,11 @@ class TestVerticesGivenTwice:
 
 
 def test_a_rank_solves_only_the_clusters_that_it_needs(monkeypatch):
-    from awr_coupling.mapping import partition_of_unity
+    from awr_coupling.mapping import blocks
 
-    solved, solve = [], partition_of_unity.interpolation_weights
+    solved, solve = [], blocks.interpolation_weights
     monkeypatch.setattr(
-        partition_of_unity, "interpolation_weights", lambda *a: solved.append(a) or solve(*a)
+        blocks, "interpolation_weights", lambda *a: solved.extend(a[1]) or solve(*a)
     )
     for direction in ("read", "write"):
         counts = []

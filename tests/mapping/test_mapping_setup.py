@@ -14,23 +14,30 @@ from support.configs import write_config
 
 NOTHING = np.empty((0, 2))
 
-EQUAL_MESHES = """
+SMALL_MAPPINGS = """
 import sys
 import numpy as np
 from awr_coupling import mapping
 from awr_coupling.config.model import MeshMapping, RadialBasis
 from awr_coupling.mapping.geometry import Geometry
 
-mesh = Geometry(np.array([[0.0, 0], [1, 0], [1, 0]]))
-setup = MeshMapping("rbf", "read", "A", "B", "conservative", RadialBasis("volume-splines"))
-print(mapping.build(setup, mesh, mesh, slice(0, 3)), "scipy" in sys.modules)
+source, target = map(Geometry, np.random.default_rng(0).random((2, 300, 2)))
+for method in ("nearest-neighbor", "nearest-projection", "rbf", "rbf-global-direct"):
+    basis = RadialBasis("volume-splines") if "rbf" in method else None
+    setup = MeshMapping(method, "read", "A", "B", "conservative", basis)
+    print(mapping.build(setup, source, target, slice(0, 300)).matrix.height)
+print("scipy" in sys.modules)
 """
 
 
-def test_equal_meshes_need_no_operator_and_no_scipy():
-    command = [sys.executable, "-c", EQUAL_MESHES]
+def test_equal_meshes_need_no_operator():
+    assert operator("rbf", arc(3), arc(3), "conservative") is None
+
+
+def test_small_mappings_do_not_wait_for_the_import_of_scipy():
+    command = [sys.executable, "-c", SMALL_MAPPINGS]
     result = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True)
-    assert result.stdout.split() == ["None", "False"]
+    assert result.stdout.split() == ["300"] * 4 + ["False"]
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -1,0 +1,115 @@
+#include <cmath>
+#include <stdexcept>
+
+#include "arrays.hpp"
+#include "bindings.hpp"
+#include "geometry/neighbors.hpp"
+#include "geometry/projection.hpp"
+
+namespace py = pybind11;
+using namespace py::literals;
+
+namespace awr::bindings {
+
+namespace {
+
+void require(bool holds) {
+  if (!holds) {
+    throw std::invalid_argument("An array has the wrong shape.");
+  }
+}
+
+/// The last axis has the coordinates, and all others count the points.
+std::vector<Point> to_points(const Array<double>& array) {
+  require(array.ndim() >= 2);
+  const py::ssize_t dimensions = array.shape(array.ndim() - 1);
+  require(dimensions >= 1 && dimensions <= 3);
+  std::vector<Point> points(static_cast<std::size_t>(array.size() / dimensions));
+  const double* next = array.data();
+  for (Point& point : points) {
+    std::copy_n(next, dimensions, point.begin());
+    next += dimensions;
+  }
+  return points;
+}
+
+/// Runs `search(point, found)` for each point. Returns the lists of vertices, and their distances.
+template <class Search> py::tuple search_each(const Array<double>& points, const Search& search) {
+  Sparse all;
+  std::vector<Neighbor> found;
+  for (const Point& point : to_points(points)) {
+    search(point, found);
+    for (const Neighbor& neighbor : found) {
+      all.rows.members.push_back(static_cast<std::int32_t>(neighbor.vertex));
+      all.weights.push_back(std::sqrt(neighbor.squared_distance));
+    }
+    all.rows.starts.push_back(static_cast<std::int64_t>(all.weights.size()));
+  }
+  return to_arrays(std::move(all));
+}
+
+py::tuple project(const Array<double>& vertices, const py::sequence& kinds,
+                  const Array<double>& points, const Array<std::int32_t>& nearest,
+                  std::size_t max_corners, double resolution) {
+  std::vector<Simplex> elements;
+  for (const auto& entry : kinds) {
+    const auto given = entry.cast<Array<std::int32_t>>();
+    require(given.ndim() == 2 && given.shape(1) >= 2 && given.shape(1) <= 4);
+    for (py::ssize_t i = 0; i < given.shape(0); ++i) {
+      elements.push_back({static_cast<std::size_t>(given.shape(1)), {}});
+      std::copy_n(given.data(i), given.shape(1), elements.back().corners.begin());
+    }
+  }
+  const Projection projection(to_points(vertices), std::move(elements), max_corners, resolution);
+  Sparse matrix;
+  py::ssize_t row = 0;
+  for (const Point& point : to_points(points)) {
+    const Foot foot = projection.foot(point, nearest.at(row++));
+    for (std::size_t i = 0; i < foot.simplex.size; ++i) {
+      matrix.rows.members.push_back(foot.simplex.corners.at(i));
+      matrix.weights.push_back(foot.shares.at(i));
+    }
+    matrix.rows.starts.push_back(static_cast<std::int64_t>(matrix.weights.size()));
+  }
+  return to_arrays(std::move(matrix));
+}
+
+Array<double> squared_distances(const Array<double>& points, const Array<double>& vertices) {
+  require(points.ndim() == 3 && vertices.ndim() == 3 && points.shape(0) == vertices.shape(0));
+  const std::vector<Point> from = to_points(points);
+  const std::vector<Point> to = to_points(vertices);
+  const py::ssize_t rows = points.shape(1);
+  const py::ssize_t columns = vertices.shape(1);
+  Array<double> result({points.shape(0), rows, columns});
+  for (py::ssize_t row = 0; row < points.shape(0) * rows; ++row) {
+    const Point point = *(from.begin() + row);
+    const auto first = to.begin() + row / rows * columns;
+    std::transform(first, first + columns, result.mutable_data() + row * columns,
+                   [&point](const Point& other) { return squared_length(point - other); });
+  }
+  return result;
+}
+
+} // namespace
+
+void bind_geometry(py::module_& module) {
+  using Points = const Array<double>&;
+  py::class_<Neighbors>(module, "Neighbors")
+      .def(py::init([](Points vertices) { return Neighbors(to_points(vertices)); }), "vertices"_a)
+      .def("nearest",
+           [](const Neighbors& neighbors, Points points, std::size_t count) {
+             return search_each(points, [&](const Point& point, std::vector<Neighbor>& found) {
+               neighbors.nearest(point, count, found);
+             });
+           })
+      .def("within", [](const Neighbors& neighbors, Points points, double radius) {
+        return search_each(points, [&](const Point& point, std::vector<Neighbor>& found) {
+          neighbors.within(point, radius, found);
+        });
+      });
+  module.def("project", project, "vertices"_a, "elements"_a, "points"_a, "nearest"_a,
+             "max_corners"_a, "resolution"_a);
+  module.def("squared_distances", squared_distances, "points"_a, "vertices"_a);
+}
+
+} // namespace awr::bindings
