@@ -153,7 +153,7 @@ class Interface:
 
 def _check_relaxation(scheme: Scheme, table: Floats, data: str) -> None:
     acceleration = scheme.acceleration
-    if isinstance(acceleration, Aitken | QuasiNewton) or acceleration == Variable({}):
+    if isinstance(acceleration, Aitken | QuasiNewton) or scheme.estimates_relaxation:
         raise UsageError(
             f'set_relaxation() was called for "{data}", but the XML\'s acceleration finds the '
             "factors itself. Remove the call, or give the acceleration fixed factors."

@@ -30,6 +30,9 @@ class Inbox(Protocol):
     def previous(self, times: Floats, /) -> Floats:
         """Sample the previous iterate."""
 
+    def set_previous(self, times: Floats, values: Floats, /) -> None:
+        """Replace the iterate that the next iteration starts from."""
+
     def set_relaxation(self, factors: Sequence[Floats], /) -> None:
         """Set the factors for Jacobi, sender ahead and receiver ahead, for all not relaxed yet."""
 

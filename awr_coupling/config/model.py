@@ -278,6 +278,10 @@ class Scheme:
         return self.kind in (SchemeKind.SERIAL_EXPLICIT, SchemeKind.SERIAL_IMPLICIT)
 
     @property
+    def estimates_relaxation(self) -> bool:
+        return isinstance(self.acceleration, Variable) and not self.acceleration.factors
+
+    @property
     def end_time(self) -> float:
         """When the scheme ends; infinite if that depends on the first participant's steps."""
         by_windows = (self.max_windows or math.inf) * (self.window_size or math.inf)

@@ -9,8 +9,7 @@ import numpy as np
 from awr_coupling._native import Hub
 from awr_coupling.acceleration import accelerator
 from awr_coupling.acceleration.predictor import Predictor
-from awr_coupling.acceleration.tracks import Iterate, Track
-from awr_coupling.config.model import Variable
+from awr_coupling.acceleration.tracks import Iterate, Track, held
 from awr_coupling.schemes.wiring import WiredScheme
 
 _log = logging.getLogger("awr_coupling")
@@ -23,20 +22,18 @@ class Iterates:
         self._scheme = scheme = wired.scheme
         self._clock = wired.lane.clock()
         self._receivers = wired.receivers
-        held = {port.index: (r, port.layout.owned * port.components) for port, r in wired.receivers}
-        tracked = {
-            index: Track(item.name, item.sender, item.receiver, *held.get(index, (None, 0)))
+        own = {port.index: (r, port.layout.owned * port.components) for port, r in wired.receivers}
+        tracks = [
+            Track(item.name, item.sender, item.receiver, *own.get(index, (None, 0)))
             for index, item in enumerate(scheme.exchanges)
             if scheme.accelerates(item)
-        }
-        self._inboxes = {
-            place: held[index][0] for place, index in enumerate(tracked) if index in held
-        }
-        self._accelerator = accelerator.create(scheme, list(tracked.values()), wired.group)
+        ]
+        self._inboxes = held(tracks)
+        self._accelerator = accelerator.create(scheme, tracks, wired.group)
         order = scheme.predictor_order
         self._predictors = [(Predictor(order), r) for _, r in wired.receivers if order]
         self._next: Mapping[int, Iterate] = {}
-        if scheme.acceleration == Variable({}):
+        if scheme.estimates_relaxation:
             for _, receiver in wired.receivers:
                 receiver.keep_seen()
 
