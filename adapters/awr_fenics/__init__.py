@@ -4,5 +4,8 @@ from .adapter import Adapter
 from .checkpoint import Checkpoint
 from .flux import WeakFlux
 from .interface import Interface
+from .partitions import make_partitions_repeat
 
 __all__ = ["Adapter", "Checkpoint", "Interface", "WeakFlux"]
+
+make_partitions_repeat()

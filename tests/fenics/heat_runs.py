@@ -68,7 +68,7 @@ def orders_in_time(folder, codes):
     return orders([distance(temperature, fine) for temperature in runs])
 
 
-def resumed_error(folder, codes, ranks):
+def resumed_error(folder, codes, ranks, cells=8):
     """Stop half way and resume. Return the distance to the monolithic solve."""
 
     def until(end, *options):
@@ -77,11 +77,11 @@ def resumed_error(folder, codes, ranks):
             'time-window-size value="1e4"': 'time-window-size value="2500"',
             "</awr-configuration>": r'<restart directory="points" every-n-time-windows="2"/>\g<0>',
         }
-        return coupled(folder, codes, "air", "water", 8, 8, edits, ranks, options=options)
+        return coupled(folder, codes, "air", "water", cells, 8, edits, ranks, options=options)
 
     until(5e3)
     watched = folder / "points" / "window-2" / "Neumann" / "rank-0" / "adapter-Neumann-Mesh.awr"
     written = watched.stat().st_mtime_ns
     temperature = until(1e4, "--resume")
     assert watched.stat().st_mtime_ns == written  # It did not start again from time 0.
-    return distance(temperature, interface_temperature("air", "water", 8, 8)[-1])
+    return distance(temperature, interface_temperature("air", "water", cells, 8)[-1])

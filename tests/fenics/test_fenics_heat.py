@@ -41,4 +41,5 @@ def test_the_plugins_give_the_monolithic_solution_on_two_ranks_each(tmp_path):
 
 
 def test_the_tutorial_resumes_to_the_monolithic_solution_on_two_ranks_each(tmp_path):
-    assert resumed_error(tmp_path, ("fenics", "fenics"), (2, 2)) < 1e-8
+    # SCOTCH uses its threads only on meshes of some size.
+    assert resumed_error(tmp_path, ("fenics", "fenics"), (2, 2), cells=32) < 1e-8
