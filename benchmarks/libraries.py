@@ -32,6 +32,7 @@ class Library:
 
 
 OURS = Library("ours", sys.executable, "awr_coupling")
+UNCOUPLED = Library("uncoupled", sys.executable, "uncoupled")
 
 
 def add_precice_option(parser: argparse.ArgumentParser) -> None:

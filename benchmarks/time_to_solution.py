@@ -12,7 +12,7 @@ import numpy as np
 from bench import Bench, Results
 from figures import Row, compared, duration, print_table, ratio, side_by_side, spread
 from heat_runs import PAIRS
-from libraries import OURS, PARTICIPANTS, Library, couple
+from libraries import OURS, PARTICIPANTS, UNCOUPLED, Library, Outcome, couple
 from pair_config import iterate, pair_config
 from scipy.sparse import save_npz
 
@@ -130,20 +130,36 @@ class Solution:
     error: float
 
 
-def solve(bench: Bench, case: Case, library: Library, method: Method) -> Solution:
-    problem = Problem(case.pair, *((8, 20) if bench.small else (128, 200)))
-    matrices, folder = prepare(problem, bench.folder), bench.folder / "run"
-    done = couple(
+def _problem(bench: Bench, case: Case) -> Problem:
+    return Problem(case.pair, *((8, 20) if bench.small else (128, 200)))
+
+
+def _run(bench: Bench, case: Case, library: Library, method: Method, **options: int) -> Outcome:
+    problem = _problem(bench, case)
+    return couple(
         library,
         "heat",
         method.config(case.windows, problem.theta()),
-        folder,
-        matrices=str(matrices),
+        bench.folder / "run",
+        matrices=str(prepare(problem, bench.folder)),
         step_size=problem.step_size,
         loads={"First": 1, "Second": case.load},
+        **options,
     )
-    reference = np.load(matrices / "monolithic.npy")
-    errors = np.linalg.norm(np.load(folder / "Second.npy") - reference, axis=1)
+
+
+def uncoupled_seconds(bench: Bench, case: Case, iterations: int) -> float:
+    steps = _problem(bench, case).steps
+    done = _run(bench, case, UNCOUPLED, IDENTICAL, steps=steps, iterations=iterations)
+    if done.first["iterations"] != iterations:
+        sys.exit(f"{case} has gone wrong without a library: {done}")
+    return done.between("started", "finished")
+
+
+def solve(bench: Bench, case: Case, library: Library, method: Method) -> Solution:
+    done = _run(bench, case, library, method)
+    reference = np.load(prepare(_problem(bench, case), bench.folder) / "monolithic.npy")
+    errors = np.linalg.norm(np.load(bench.folder / "run" / "Second.npy") - reference, axis=1)
     errors /= np.linalg.norm(reference, axis=1)
     if not errors[-1] < 1e4 * LIMIT:
         sys.exit(f"{case} with {method} on {library.module} ends with an error of {errors[-1]:g}.")
@@ -172,8 +188,23 @@ def _cells(solutions: Results[Solution]) -> Row:
 
 def headline(bench: Bench) -> None:
     def row(case: Case) -> Row:
-        solutions = bench.on_each_library(lambda library: solve(bench, case, library, IDENTICAL))
-        return {"materials": case.pair} | _cells(solutions)
+        runs: dict[str, list[Solution]] = {library.name: [] for library in bench.libraries}
+
+        def seconds(library: Library) -> float:
+            if library == UNCOUPLED:
+                return uncoupled_seconds(bench, case, runs[OURS.name][0].iterations)
+            runs[library.name].append(solve(bench, case, library, IDENTICAL))
+            return runs[library.name][-1].seconds
+
+        times = bench.in_turns([OURS, UNCOUPLED, *bench.libraries[1:]], seconds)
+        bound = {each.name: times[each] for each in (UNCOUPLED, *bench.libraries[1:])}
+        return {
+            "materials": case.pair,
+            **_cells(Results(runs)),
+            "uncoupled": spread(times[UNCOUPLED], duration),
+            **ratio(bound, "uncoupled / preCICE"),
+            **ratio({each.name: times[each] for each in (OURS, UNCOUPLED)}, "ours / uncoupled"),
+        }
 
     print_table(
         "Time to solution",
@@ -181,7 +212,9 @@ def headline(bench: Bench) -> None:
         "making the participants to the end of `finalize`; the whole command adds the imports and "
         'the factorization. "Solvers alone" is the ratio of their own time for an iteration, which '
         "is above 1 if they slow each other. The floor is the time that the slower solver computes "
-        "in our run. The error is the largest of all time points, against a monolithic solve.",
+        "in our run. The error is the largest of all time points, against a monolithic solve. "
+        "Uncoupled, the solvers take the same steps side by side with no library and no waiting: "
+        "the least that this machine allows.",
         map(row, HEADLINE),
     )
 
