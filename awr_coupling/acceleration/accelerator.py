@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
 from awr_coupling.acceleration.tracks import Group, Iterate, Track
-from awr_coupling.config.model import Aitken, QuasiNewton, Scheme
+from awr_coupling.config.model import Aitken, QuasiNewton, Scheme, Variable
 
 
 class Accelerator(Protocol):
@@ -43,7 +43,7 @@ def create(scheme: Scheme, tracks: Sequence[Track], group: Group) -> Accelerator
         from awr_coupling.acceleration.aitken import AitkenAccelerator
 
         return AitkenAccelerator(settings, tracks, group)
-    if scheme.estimates_relaxation:
+    if isinstance(settings, Variable) and not settings.factors:
         from awr_coupling.acceleration.estimator import RelaxationEstimator
 
         return RelaxationEstimator(tracks, group)
