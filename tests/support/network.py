@@ -3,12 +3,10 @@
 Participant A has one vertex on "A-Mesh", where it writes "A-Data" for all who read it.
 """
 
-import threading
-import time
-from concurrent.futures import Future
 from dataclasses import dataclass, field
 
 import awr_coupling as awr
+from support.threads import collect, raise_first_cause, start
 
 
 @dataclass
@@ -91,37 +89,14 @@ def write_xml(folder, *parts):
     return path
 
 
-def start(config, name, solve):
-    """Call `solve` with its participant in a thread, which does not keep a failed test alive."""
-    future = Future()
-
-    def work():
-        try:
-            with awr.Participant(name, config) as participant:
-                result = solve(participant)
-        except BaseException as error:
-            future.set_exception(error)
-        else:
-            future.set_result(result)
-
-    threading.Thread(target=work, daemon=True).start()
-    return future
-
-
 def attempt(config, **solvers):
     """Return what each solver returned or raised, in the order given."""
-    futures = [start(config, name, solve) for name, solve in solvers.items()]
-    deadline = time.monotonic() + 100
-    return [future.exception(deadline - time.monotonic()) or future.result() for future in futures]
+    return collect([start(config, name, solve) for name, solve in solvers.items()])
 
 
 def run(config, **solvers):
     """Like `attempt`, but raise the first cause of a failure."""
-    results = attempt(config, **solvers)
-    errors = [result for result in results if isinstance(result, BaseException)]
-    for error in sorted(errors, key=lambda error: isinstance(error, awr.PeerError)):
-        raise error
-    return results
+    return raise_first_cause(attempt(config, **solvers))
 
 
 @dataclass

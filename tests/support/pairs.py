@@ -1,8 +1,6 @@
 """Runs two participants in one process, each in a thread."""
 
-import threading
-
-import awr_coupling as awr
+from support.threads import collect, raise_first_cause, start
 
 FIELDS = {"A": ("A-Mesh", "U", "V"), "B": ("B-Mesh", "V", "U")}
 """For each participant its mesh, what it writes and what it reads."""
@@ -10,35 +8,13 @@ FIELDS = {"A": ("A-Mesh", "U", "V"), "B": ("B-Mesh", "V", "U")}
 
 def outcomes(config, solve_a, solve_b, names="AB", timeout=100):
     """Call each function with its participant. Return what each returned or raised."""
-    results = {}
-
-    def work(name, solve, file):
-        try:
-            with awr.Participant(name, file) as participant:
-                results[name] = solve(participant)
-        except BaseException as error:
-            results[name] = error
-
     files = config if isinstance(config, tuple) else (config, config)
-    threads = [
-        threading.Thread(target=work, args=arguments, daemon=True)
-        for arguments in zip(names, (solve_a, solve_b), files, strict=True)
-    ]
-    for thread in threads:
-        thread.start()
-    for thread in threads:
-        thread.join(timeout)
-        assert not thread.is_alive(), f"a participant hangs; the other gave {results}"
-    return tuple(results[name] for name in names)
+    return tuple(collect([*map(start, files, names, (solve_a, solve_b))], timeout))
 
 
 def couple(config, solve_a, solve_b, names="AB"):
     """Like `outcomes`, but raise the first cause of a failure."""
-    results = outcomes(config, solve_a, solve_b, names)
-    errors = [result for result in results if isinstance(result, BaseException)]
-    if errors:
-        raise min(errors, key=lambda error: isinstance(error, awr.PeerError))
-    return results
+    return raise_first_cause(outcomes(config, solve_a, solve_b, names))
 
 
 class Side:

@@ -6,7 +6,7 @@ from functools import reduce
 from operator import add
 from pathlib import Path
 
-import awr_coupling as awr
+from support.threads import collect, raise_first_cause, start
 
 
 class ThreadComm:
@@ -38,15 +38,12 @@ def rank_outcomes(config, solve, sizes, absent=(), timeout=100):
     results = {name: [None] * size for name, size in zip("AB", sizes, strict=True)}
     file_of = config if callable(config) else lambda name, rank: config
 
-    def work(name, comm):
-        try:
-            with awr.Participant(name, file_of(name, comm.rank), comm.rank, comm.size) as p:
-                results[name][comm.rank] = solve(p, name, comm)
-        except BaseException as error:
-            results[name][comm.rank] = error
+    def started(name, comm):
+        file = file_of(name, comm.rank)
+        return start(file, name, lambda p: solve(p, name, comm), comm.rank, comm.size)
 
-    threads = [
-        threading.Thread(target=work, args=(name, comm), daemon=True)
+    present = [
+        (name, comm)
         for name, own in results.items()
         for comm in ThreadComm.group(len(own))
         if (name, comm.rank) not in absent
@@ -54,21 +51,16 @@ def rank_outcomes(config, solve, sizes, absent=(), timeout=100):
     before = Path.cwd()
     os.chdir(file_of("A", 0).parent)
     try:
-        for thread in threads:
-            thread.start()
-        for thread in threads:
-            thread.join(timeout)
-            assert not thread.is_alive(), f"a rank hangs; the others gave {results}"
+        ended = collect([started(*rank) for rank in present], timeout)
     finally:
         os.chdir(before)
+    for (name, comm), result in zip(present, ended, strict=True):
+        results[name][comm.rank] = result
     return results["A"], results["B"]
 
 
 def couple_ranks(config, solve, sizes):
     """Like `rank_outcomes`, but raise the first cause of a failure."""
     a, b = rank_outcomes(config, solve, sizes)
-    errors = [result for result in a + b if isinstance(result, BaseException)]
-    if errors:
-        consequences = (awr.PeerError, threading.BrokenBarrierError)
-        raise min(errors, key=lambda error: isinstance(error, consequences))
+    raise_first_cause(a + b)
     return a, b
