@@ -42,7 +42,11 @@ class Coupling:
         self._timing = timing
         timing.start(network.hub, self.runtime)
         self._journal = Journal(config, network, run_id, self._main, timing, saved.get("journal"))
-        self._observer = Observer(interface, network, wiring, saved.get("observer"))
+        try:
+            self._observer = Observer(interface, network, wiring, saved.get("observer"))
+        except BaseException as error:
+            self._journal.close(error)
+            raise
         self._resumed = bool(saved)
 
     def start(self) -> None:

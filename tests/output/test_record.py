@@ -2,6 +2,7 @@
 
 import json
 import time
+from pathlib import Path
 
 import pytest
 
@@ -121,6 +122,16 @@ def test_a_failed_run_leaves_its_cause_and_the_iterations_before_it(tmp_path):
         assert own["status"] == "failed"
         assert "ZeroDivisionError" in own["error"]
         assert len(own["iterations"]) == 2
+
+
+def test_a_failure_in_setting_up_the_output_is_recorded(tmp_path):
+    config, provides = pair(tmp_path), '<provide-mesh name="B-Mesh"/>'
+    watched = '<watch-point name="P" mesh="B-Mesh" coordinate="0;0"/>'
+    config.write_text(config.read_text().replace(provides, provides + watched))
+    Path("precice-B-watchpoint-P.log").mkdir()
+    attempt(config, A=scripted("A", 1, lambda t: t, "B"), B=scripted("B", 1, lambda t: t, "A"))
+    assert record(tmp_path, "B")["status"] == "failed"
+    assert "precice-B-watchpoint-P.log" in record(tmp_path, "B")["error"]
 
 
 def test_a_run_that_is_finalized_early_is_recorded_as_stopped(tmp_path):
