@@ -155,6 +155,12 @@ class Processes:
 
     def stop(self) -> Iterator[Line]:
         """End all jobs, politely at first, and yield the rest of their output."""
+        yield from self.read(0)
+        # Stopped during its own abort, mpirun may crash with a trace that buries the cause.
+        muted = any(each.job.speaker.is_launcher and each.status() is None for each in self.all)
+        yield from (line for line in self._end_all() if not (muted and line[0].is_launcher))
+
+    def _end_all(self) -> Iterator[Line]:
         for process in self.all:
             process.send(signal.SIGTERM)
         yield from self.read_while_running(_SECONDS_TO_END)

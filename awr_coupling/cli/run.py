@@ -32,7 +32,7 @@ def run(case: Path, resume: bool = False) -> int:
     # The participants meet in a folder of their own, so two runs of a case cannot cross.
     with open_display(speakers) as display, tempfile.TemporaryDirectory("-awr") as folder:
         jobs = [_with_session(job, Path(folder, str(index))) for index, job in enumerate(jobs)]
-        watch = Watch(display, _environment(folder, resume), loaded.schemes[0].leader)
+        watch = Watch(display, _environment(folder, resume), _leader(loaded))
         display.line(AWR, summary(loaded))
         if status := watch.run(jobs, coupled=True):
             return status
@@ -47,7 +47,7 @@ def dry_run(case: Path, resume: bool = False) -> int:
 
 def outcome(loaded: Config, reports: Mapping[str, progress.Report]) -> str:
     """Sum up a run in which no process failed."""
-    report = reports[loaded.schemes[0].leader]
+    report = reports[_leader(loaded)]
     text = (
         f"{'finished' if report.finished else 'the solvers stopped early'}: "
         f"{report.total_iterations} iterations, window {report.window}"
@@ -58,6 +58,11 @@ def outcome(loaded: Config, reports: Mapping[str, progress.Report]) -> str:
             whose = f" of {' and '.join(scheme.participants)}" if len(loaded.schemes) > 1 else ""
             text += f"; {missed} of the windows{whose} did NOT converge"
     return text
+
+
+def _leader(loaded: Config) -> str:
+    """Return who speaks for the run: the leader of its first implicit scheme, or else its first."""
+    return min(loaded.schemes, key=lambda scheme: not scheme.implicit).leader
 
 
 def _load(case: Path, resume: bool) -> Config:

@@ -9,6 +9,19 @@ from awr_coupling.config.model import Config
 from awr_coupling.connection.sockets import DIRECTORY_VARIABLE
 from awr_coupling.restart.restarts import RESUME_VARIABLE
 
+_AWAIT_ALL = """\
+# If one fails, stop the others: they may still be waiting for it to connect.
+while [ -n "$running" ] && [ -z "$failed" ]; do
+    sleep 1; left=
+    for job in $running; do
+        if kill -0 "$job" 2>/dev/null; then left="$left $job"; else wait "$job" || failed=1; fi
+    done
+    running=$left
+done
+[ -z "$running" ] || { sleep 2; kill $running 2>/dev/null || :; wait $running || :; }
+[ -z "$failed" ]\
+"""
+
 
 def job_script(config: Config, resume: bool) -> str:
     """Return POSIX shell code that runs the participants, and fails if one of them does."""
@@ -20,11 +33,10 @@ def job_script(config: Config, resume: bool) -> str:
         return _mpirun(planned[0], [], variables)
     # Left to itself, each mpirun binds its first rank to the first core.
     lines = [
-        f"{_mpirun(world, ['--bind-to', 'none'], variables)} &\njob{number}=$!"
-        for number, world in enumerate(planned, 1)
+        f'{_mpirun(world, ["--bind-to", "none"], variables)} &\nrunning="$running $!"'
+        for world in planned
     ]
-    waits = " && ".join(f'wait "$job{number}"' for number in range(1, len(planned) + 1))
-    return "\n".join([*lines, waits])
+    return "\n".join(["running= failed=", *lines, _AWAIT_ALL])
 
 
 def _mpirun(world: Sequence[Program], options: Sequence[str], variables: Sequence[str]) -> str:

@@ -1,14 +1,17 @@
 """`awr run` on more than two single ranks, and its options."""
 
+import os
 import shlex
 import sys
 from pathlib import Path
 
 import pytest
 
+from awr_coupling.cli.jobs import Job, Speaker
+from awr_coupling.cli.processes import Processes
 from runs.awr_output import said
 from support.configs import UNTIL_CONVERGED, iterations, write_config
-from support.processes import AWR, ROOT, run
+from support.processes import AWR, ROOT, run, wait_until
 
 SOLVER = Path(__file__).with_name("any_participant.py")
 RESTART = '<restart directory="restart" every-n-time-windows="1"/>'
@@ -64,7 +67,7 @@ def test_one_mpi_connection_puts_all_in_one_world_and_every_scheme_is_summed_up(
     output = run([*AWR, "run", tmp_path]).stdout
     (launcher,) = {said(output, name)[0] for name in "ABC"}
     assert not launcher.startswith("launcher None")
-    assert said(output, "awr")[-1].startswith("finished: ")
+    assert said(output, "awr")[-1].startswith("finished: 6 iterations")
     assert said(output, "awr")[-1].endswith("; 3 of the windows of A and B did NOT converge")
 
 
@@ -110,12 +113,25 @@ def test_the_script_of_a_dry_run_couples_from_any_directory(tmp_path):
     assert output.count("ends at 2.000000") == output.count("resume 1") == 2
 
 
-@pytest.mark.parametrize("commands", [("true", "false"), ("false", "true")])
-def test_the_script_of_a_dry_run_fails_if_either_participant_does(tmp_path, commands):
+@pytest.mark.parametrize("shell", ["sh", "bash"])
+@pytest.mark.parametrize(
+    "commands", [("true", "false"), ("sleep 600", "false"), ("false", "sleep 600")]
+)
+def test_the_script_of_a_dry_run_fails_if_either_participant_does(tmp_path, shell, commands):
     write_config(tmp_path, launch=[f'<launch command="{command}"/>' for command in commands])
     script = run([*AWR, "run", "--dry-run", tmp_path]).stdout
-    stand_in = 'mpirun() { shift 6; "$@"; }\n'
-    assert run(["sh", "-c", stand_in + script], check=False).returncode == 1
+    stand_in = 'mpirun() { shift 6; exec "$@"; }\n'
+    assert run([shell, "-c", stand_in + script], check=False).returncode == 1
+
+
+def test_what_an_mpirun_says_about_being_stopped_is_not_shown(tmp_path):
+    script = 'trap "echo crashed; exit" TERM; echo ready; while :; do sleep 0.05; done'
+    speakers = [Speaker("mpirun", is_launcher=True), Speaker("A")]
+    jobs = [Job(speaker, ["sh", "-c", script], tmp_path) for speaker in speakers]
+    with Processes(jobs, os.environ) as processes:
+        lines = []
+        wait_until(lambda: lines.extend(processes.read(0.1)) or len(lines) == 2)
+        assert [speaker for speaker, text in processes.stop() if text == "crashed"] == speakers[1:]
 
 
 def test_an_argument_that_mpirun_would_misread_is_refused(tmp_path):
