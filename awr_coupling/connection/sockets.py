@@ -56,7 +56,11 @@ class Line(NamedTuple):
 
     def tune(self, silence_timeout: float) -> None:
         self.data.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        if self.sentinel is not None:
+        if self.sentinel is None:
+            # Within a host nothing is congested, and a default such as BBR would pace each write.
+            with contextlib.suppress(OSError):
+                self.data.setsockopt(socket.IPPROTO_TCP, socket.TCP_CONGESTION, b"reno")
+        else:
             interval = min(max(1, int(silence_timeout / 4)), 60)
             self.sentinel.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
             for option, value in (
