@@ -23,20 +23,26 @@ const double* values_at(const Waveform& waveform, double time, Stencil& stencil,
   return room.data();
 }
 
-/// Several partial sums let the processor add side by side.
-template <class Term> double sum_of_squares(std::size_t count, Term term) {
-  std::array<double, 4> sums{};
-  std::size_t j = 0;
-  while (j + sums.size() <= count) {
-    for (double& sum : sums) {
-      const double value = term(j++);
-      sum += value * value;
+/// Returns the squared norms of `output - old` and of `output`, in one pass over them. Several
+/// partial sums let the processor add side by side.
+Squares sum_squares(std::size_t count, const double* output, const double* old) {
+  std::array<double, 4> updates{};
+  std::array<double, 4> values{};
+  const auto add = [&](std::size_t sum, std::size_t j) {
+    updates.at(sum) += (output[j] - old[j]) * (output[j] - old[j]);
+    values.at(sum) += output[j] * output[j];
+  };
+  const std::size_t whole = count - count % values.size();
+  for (std::size_t j = 0; j < whole; j += values.size()) {
+    for (std::size_t sum = 0; sum < values.size(); ++sum) {
+      add(sum, j + sum);
     }
   }
-  for (; j < count; ++j) {
-    sums[0] += term(j) * term(j);
+  for (std::size_t j = whole; j < count; ++j) {
+    add(0, j);
   }
-  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+  const auto total = [](const auto& sums) { return (sums[0] + sums[1]) + (sums[2] + sums[3]); };
+  return {total(updates), total(values)};
 }
 
 } // namespace
@@ -138,13 +144,11 @@ void Inbox::stencil(double time, Stencil& out) const {
   previous_.stencil(time, out);
 }
 
-void Inbox::add_squares(std::size_t owned, std::vector<double>& squares) const {
-  for (std::size_t i = 0; i < buffer_.size(); ++i) {
-    const double* old = values_at(previous_, buffer_[i].time, stencil_, sampled_);
-    const double* output = buffer_[i].values.data();
-    squares.push_back(sum_of_squares(owned, [=](std::size_t j) { return output[j] - old[j]; }));
-    squares.push_back(sum_of_squares(owned, [=](std::size_t j) { return output[j]; }));
-  }
+Squares Inbox::squares(std::size_t index, std::size_t owned, bool with_update) const {
+  const double* output = buffer_[index].values.data();
+  return sum_squares(owned, output,
+                     with_update ? values_at(previous_, buffer_[index].time, stencil_, sampled_)
+                                 : output);
 }
 
 void Inbox::next_iteration(const Intervals& receiver_ahead) {

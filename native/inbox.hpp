@@ -23,6 +23,12 @@ enum class Rule : std::uint8_t {
 /// For each `Shape`, one relaxation factor, or one for each value of a time point.
 using Relaxation = std::array<std::vector<double>, 3>;
 
+/// Squared norms of a time point.
+struct Squares {
+  double update; ///< Of the output minus the previous iterate.
+  double value;
+};
+
 /// One field as it is received from the peer, and the iterates made from it. Relaxation happens
 /// here, at the receiver, because only the receiver knows the shape.
 class Inbox {
@@ -55,11 +61,12 @@ public:
   /// each time, and the times cover the window.
   void set_previous(const std::vector<double>& times, const double* values);
 
+  /// Of the first `owned` values of one of the output's time points. Unless asked for, the update
+  /// is zero.
+  [[nodiscard]] Squares squares(std::size_t index, std::size_t owned, bool with_update) const;
+
   // The rest needs a complete iteration.
 
-  /// Appends two squared norms for each time point: of the output minus the previous iterate, and
-  /// of the output. They cover the first `owned` values.
-  void add_squares(std::size_t owned, std::vector<double>& squares) const;
   [[nodiscard]] Intervals sender_ahead() const { return markings_.sender_ahead(buffer_); }
   /// Sets the factors for all that is not relaxed yet.
   void set_relaxation(Relaxation relaxation);

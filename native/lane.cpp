@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <stdexcept>
 
 namespace awr {
 
@@ -11,7 +12,7 @@ bool is_asynchronous(const std::shared_ptr<Receiver>& receiver) {
   return receiver->inbox().rule() == Rule::arrived || receiver->inbox().rule() == Rule::ahead;
 }
 
-/// Turns the squares of `Inbox::add_squares` into the norms of `Lane::norms`.
+/// Turns `Receiver::squares` into the norms of `Lane::norms`.
 void add_norms(const double* squares, std::size_t points, std::vector<double>& norms) {
   double largest_update = 0;
   double largest_value = squares[1];
@@ -134,7 +135,10 @@ void Lane::await_iteration() {
 std::vector<double> Lane::norms() {
   scratch_.clear();
   for (const auto& receiver : receivers_) {
-    receiver->inbox().add_squares(receiver->owned(), scratch_);
+    if (receiver->squares().size() != 2 * receiver->inbox().output().size()) {
+      throw std::logic_error("Norms need receivers that keep their squares.");
+    }
+    scratch_.insert(scratch_.end(), receiver->squares().begin(), receiver->squares().end());
   }
   team_->combine(Group::Operation::sum, scratch_);
   std::vector<double> norms;

@@ -42,7 +42,19 @@ void Receiver::take(std::size_t count) {
   for (count = std::min(count, waiting()); count > 0 && !inbox_.complete(); --count) {
     const Indicator indicator = assemble();
     inbox_.accept(indicator, assembled_);
+    if (with_updates_) {
+      if (indicator.step == 1) {
+        squares_.clear();
+        add_squares(0, false);
+      }
+      add_squares(indicator.step, *with_updates_);
+    }
   }
+}
+
+void Receiver::add_squares(std::size_t index, bool with_update) {
+  const Squares squares = inbox_.squares(index, owned_, with_update);
+  squares_.insert(squares_.end(), {squares.update, squares.value});
 }
 
 std::vector<double> Receiver::take_initial() {

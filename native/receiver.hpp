@@ -19,7 +19,11 @@ public:
   Receiver(Inbox inbox, Channel channel, std::vector<Share> shares, std::size_t owned);
 
   [[nodiscard]] Inbox& inbox() { return inbox_; }
-  [[nodiscard]] std::size_t owned() const { return owned_; }
+
+  /// From now on, takes the norms of each time point as it arrives, while it is in the cache.
+  void keep_squares(bool with_updates) { with_updates_ = with_updates; }
+  /// The two `Squares` of each time point of the output, one after the other.
+  [[nodiscard]] const std::vector<double>& squares() const { return squares_; }
 
   /// The number of whole time points that have arrived and are not in the inbox.
   [[nodiscard]] std::size_t waiting() const;
@@ -38,11 +42,14 @@ public:
 
 private:
   Indicator assemble();
+  void add_squares(std::size_t index, bool with_update);
 
   Inbox inbox_;
   std::vector<Share> shares_;
   std::vector<Mailbox*> mailboxes_; ///< One for each share.
   std::size_t owned_;
+  std::optional<bool> with_updates_; ///< Empty if no squares are kept.
+  std::vector<double> squares_;
   std::vector<double> assembled_;
   std::optional<Waveform> seen_;
   Stencil stencil_;

@@ -25,7 +25,7 @@ class SchemeRun:
         self.iterates = Iterates(wired)
         self.judge = WindowJudge(scheme, 1)
         self.norms: Mapping[FieldName, Norms] = {}
-        """Of the latest iteration."""
+        """Of the latest iteration. Updates are taken only of the fields that have a measure."""
         self._network = network
         self._wired = wired
         self._implicit = scheme.implicit
@@ -38,6 +38,9 @@ class SchemeRun:
         self._own_norms = np.array(
             [_NORMS * port.index + k for port, _ in wired.receivers for k in range(_NORMS)], int
         )
+        measured = {measure.name for measure in scheme.measures}
+        for port, receiver in wired.receivers if scheme.implicit else ():
+            receiver.keep_squares(with_updates=port.exchange.name in measured)
         self._marks = scheme.kind is SchemeKind.ASYNCHRONOUS and isinstance(
             scheme.acceleration, Variable
         )

@@ -186,11 +186,15 @@ TEST_F(Shares, ATimePointOfTheNextIterationWaitsForIt) {
 }
 
 TEST_F(Shares, NormsCountOnlyTheOwnedValues) {
+  receiver().keep_squares(true);
   deliver_all({0, 0, 1, 1, 1}, 1);
   receiver().take(1);
-  Values squares;
-  receiver().inbox().add_squares(receiver().owned(), squares);
-  EXPECT_EQ(squares, (Values{0, 0, 9 + 16 + 25 + 36, 9 + 16 + 25 + 36}));
+  EXPECT_EQ(receiver().squares(), (Values{0, 0, 9 + 16 + 25 + 36, 9 + 16 + 25 + 36}));
+
+  receiver().inbox().next_iteration({});
+  deliver_all({0, 1, 1, 1, 1}, 1);
+  receiver().take(1);
+  EXPECT_EQ(receiver().squares(), (Values{0, 0, 0, 9 + 16 + 25 + 36}));
 }
 
 TEST_F(Shares, RanksThatStepDifferentlyAreNamed) {

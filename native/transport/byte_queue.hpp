@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 namespace awr {
@@ -56,7 +57,9 @@ public:
 
   /// Moves all that `other` holds to the end of this queue.
   void take(ByteQueue& other) {
-    if (!other.empty()) {
+    if (empty() && !other.empty()) {
+      std::swap(*this, other);
+    } else if (!other.empty()) {
       append(other.bytes());
       other.consume(other.size());
     }
