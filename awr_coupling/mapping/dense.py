@@ -3,8 +3,10 @@
 Each row of `sides` is one right-hand side, and becomes its solution.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg.blas import dtrsm
 from scipy.linalg.lapack import dgesv, dpotrf
 
 from awr_coupling.arrays import Floats
@@ -22,24 +24,36 @@ def solve_regular(system: Floats, sides: Floats) -> bool:
 def solve_definite(system: Floats, sides: Floats) -> bool:
     """Return False, and leave `sides` as they are, if the system is not positive definite.
 
-    Compact functions on sorted vertices give a band, and so does the factor. LAPACK's solver would
-    not skip the zeros outside it, and that for bands takes the sides one by one.
+    Compact functions on sorted vertices give a band, and Cholesky's factor stays within it.
+    LAPACK's dense solver would not skip the zeros, and that for bands takes one side at a time.
     """
-    lower, failed = dpotrf(system.T, lower=True, overwrite_a=True)
-    if failed:
-        return False
-    blocks = [slice(start, start + _BLOCK) for start in range(0, len(lower), _BLOCK)]
-    for own in blocks:
-        earlier = slice(int(lower[own].any(axis=0).argmax()), own.start)
-        rest = sides[:, own] - sides[:, earlier] @ lower[own, earlier].T
-        sides[:, own] = _substitute(lower[own, own], rest, "N")
-    for own in reversed(blocks):
-        later = slice(own.stop, np.flatnonzero(lower[:, own].any(axis=1))[-1] + 1)
-        rest = sides[:, own] - sides[:, later] @ lower[later, own]
-        sides[:, own] = _substitute(lower[own, own], rest, "T")
+    blocks = list(_blocks(system))
+    for earlier, own, later in blocks:
+        down = slice(own.start, later.stop)
+        system[down, own] -= system[down, earlier] @ system[own, earlier].T
+        system[own, own], failed = dpotrf(system[own, own], lower=True)
+        if failed:
+            return False
+        if later.start < later.stop:
+            system[later, own] = _substitute(system[own, own], system[later, own])
+    for earlier, own, _ in blocks:
+        rest = sides[:, own] - sides[:, earlier] @ system[own, earlier].T
+        sides[:, own] = _substitute(system[own, own], rest)
+    for _, own, later in reversed(blocks):
+        rest = sides[:, own] - sides[:, later] @ system[later, own]
+        sides[:, own] = _substitute(system[own, own], rest, transposed=True)
     return True
 
 
-def _substitute(lower: Floats, sides: Floats, transpose: str) -> Floats:
-    solved = solve_triangular(lower, sides.T, transpose, True, overwrite_b=True, check_finite=False)
-    return np.asarray(solved.T)
+def _blocks(system: Floats) -> Iterator[tuple[slice, slice, slice]]:
+    """Yield blocks of unknowns, each between the earlier and the later ones within its band."""
+    starts = range(0, len(system), _BLOCK)
+    firsts = [int(system[start : start + _BLOCK].any(axis=0).argmax()) for start in starts]
+    for start, first in zip(starts, firsts, strict=True):
+        stop = start + _BLOCK
+        last = max(other for other, reach in zip(starts, firsts, strict=True) if reach < stop)
+        yield slice(first, start), slice(start, stop), slice(stop, last + _BLOCK)
+
+
+def _substitute(lower: Floats, sides: Floats, transposed: bool = False) -> Floats:
+    return np.asarray(dtrsm(1.0, lower, sides.T, lower=True, trans_a=transposed).T)
