@@ -19,8 +19,8 @@ from libraries import add_precice_option
 GROUPS = {
     "headline": (time_to_solution.headline, 3),
     "steps": (library_cost.steps, 3),
-    "scaling": (library_cost.scaling, 1),
-    "mappings": (library_cost.mappings, 1),
+    "scaling": (library_cost.scaling, 3),
+    "mappings": (library_cost.mappings, 3),
     "heat": (time_to_solution.heat, 1),
     "methods": (time_to_solution.methods, 1),
 }
@@ -32,7 +32,7 @@ def main() -> None:
     add_precice_option(parser)
     add = parser.add_argument
     add("--groups", nargs="+", choices=GROUPS, default=DEFAULT_GROUPS, help="default: no methods")
-    add("--repeats", type=int, help="default: 3 for headline and steps, 1 for the others")
+    add("--repeats", type=int, help="default: 1 for heat and methods, 3 for the others")
     add("--small", action="store_true", help="shrink all cases, only to see that they run")
     arguments = parser.parse_args()
     if arguments.repeats is not None and arguments.repeats < 1:

@@ -1,14 +1,15 @@
 """The libraries' own cost, with empty solvers: of a step, of a mapping, and in memory."""
 
+import math
 import sys
 import timeit
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from statistics import median
+from itertools import product
 
 import numpy as np
 from bench import Bench, Results
-from figures import Row, compared, duration, megabytes, print_table, side_by_side
+from figures import Row, compared, duration, megabytes, print_table, side_by_side, spread
 from libraries import Library, couple
 from pair_config import iterate, pair_config
 
@@ -68,28 +69,28 @@ class Cost:
     error: float
 
 
-def measure(bench: Bench, case: Case) -> Results[Cost]:
+def run(bench: Bench, case: Case, library: Library) -> Cost:
     case = case.shrunk() if bench.small else case
     per_window = case.iterations * case.steps
     options = {"vertices": case.vertices, "steps": case.steps, "surface": bool(case.mapping)}
+    folder = bench.folder / "run"
+    done = couple(library, "empty", case.config(), folder, warm_up_steps=per_window, **options)
+    allowed = 5 / case.vertices**0.5 if case.mapping else 1e-12
+    if done.first["steps"] != (case.windows + 1) * per_window or done.larger("error") > allowed:
+        sys.exit(f"{case} has gone wrong on {library.module}: {done}")
+    window = done.between("warm", "stepped") / case.windows
+    return Cost(
+        set_up=done.between("started", "initialized"),
+        step=window / per_window,
+        window=window,
+        memory=done.larger("memory"),
+        added_memory=done.larger("memory") - done.larger("memory_before"),
+        error=done.larger("error"),
+    )
 
-    def run(library: Library) -> Cost:
-        folder = bench.folder / "run"
-        done = couple(library, "empty", case.config(), folder, warm_up_steps=per_window, **options)
-        allowed = 5 / case.vertices**0.5 if case.mapping else 1e-12
-        if done.first["steps"] != (case.windows + 1) * per_window or done.larger("error") > allowed:
-            sys.exit(f"{case} has gone wrong on {library.module}: {done}")
-        window = done.between("warm", "stepped") / case.windows
-        return Cost(
-            set_up=done.between("started", "initialized"),
-            step=window / per_window,
-            window=window,
-            memory=done.larger("memory"),
-            added_memory=done.larger("memory") - done.larger("memory_before"),
-            error=done.larger("error"),
-        )
 
-    return bench.on_each_library(run)
+def measure(bench: Bench, case: Case) -> Results[Cost]:
+    return bench.on_each_library(lambda library: run(bench, case, library))
 
 
 def one_copy(vertices: int) -> str:
@@ -126,18 +127,17 @@ def steps(bench: Bench) -> None:
 
 def scaling(bench: Bench) -> None:
     def row(cases: tuple[Case, Case]) -> Row:
-        small, large = (measure(bench, case).by_library for case in cases)
+        contenders = list(product(bench.libraries, cases))
+        costs = bench.in_turns(contenders, lambda each: run(bench, each[1], each[0]))
         cells: Row = {
             header: " to ".join(dict.fromkeys(str(case.cells()[header]) for case in cases))
             for header in cases[0].cells()
         }
         for label, figure in (("time", "window"), ("memory", "added_memory")):
-            for name in small:
-                before, after = (
-                    median(getattr(cost, figure) for cost in costs[name])
-                    for costs in (small, large)
-                )
-                cells[f"{label}: {name}"] = f"{after / before:.1f}" if before else "-"
+            for library in bench.libraries:
+                pairs = zip(*(costs[library, case] for case in cases), strict=True)
+                factors = [getattr(b, figure) / (getattr(a, figure) or math.nan) for a, b in pairs]
+                cells[f"{label}: {library.name}"] = spread(factors, "{:.1f}".format)
         return cells
 
     print_table(

@@ -1,23 +1,27 @@
 """Print the time and the peak memory of building mappings for 1e4 and 1e5 vertices.
 
 Both meshes are spirals of evenly spread points on a sphere. Time is CPU time, the least of some
-builds that take turns. Memory is the peak of what Python and numpy allocate in one more build.
+builds that take turns. Memory is what one more build adds to the peak of a new process.
 Run it with OMP_NUM_THREADS=1, or the time includes that of idle BLAS threads.
 """
 
 import argparse
+import multiprocessing
 import sys
 import time
-import tracemalloc
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from libraries import SOLVERS
 
 from awr_coupling import mapping
 from awr_coupling.config.model import MeshMapping, RadialBasis
 from awr_coupling.mapping.geometry import Geometry
+
+sys.path.append(str(SOLVERS))
+from measuring import peak_memory
 
 SIZES = (10_000, 100_000)
 BASIS = RadialBasis("compact-polynomial-c6", support_radius=0.5)
@@ -48,13 +52,16 @@ def seconds(build: Callable[[], object]) -> float:
     return time.process_time() - start
 
 
-def megabytes(build: Callable[[], object]) -> float:
-    tracemalloc.start()
-    try:
-        build()
-        return tracemalloc.get_traced_memory()[1] / 1e6
-    finally:
-        tracemalloc.stop()
+def _added_bytes(method: str, count: int) -> int:
+    builder(method, 200)()  # For the libraries' own buffers.
+    build, before = builder(method, count), peak_memory()
+    build()
+    return peak_memory() - before
+
+
+def megabytes(method: str, count: int) -> float:
+    with multiprocessing.get_context("spawn").Pool(1) as fresh:
+        return fresh.apply(_added_bytes, (method, count)) / 1e6
 
 
 def main() -> int:
@@ -69,7 +76,7 @@ def main() -> int:
         builder(method, 200)()  # For the imports.
         builds = [builder(method, count) for count in SIZES]
         times = np.min([[seconds(build) for build in builds] for _ in range(repeats)], axis=0)
-        peaks = [megabytes(build) for build in builds]
+        peaks = [megabytes(method, count) for count in SIZES]
         cells = [method]
         for (small, large), form in ((times, "{:.3f} s"), (peaks, "{:.1f} MB")):
             cells += [form.format(small), form.format(large), f"{large / small:.1f}"]
