@@ -3,6 +3,7 @@
 #include <sys/resource.h>
 
 #include <cstring>
+#include <filesystem>
 
 #include "sockets.hpp"
 #include "stress.hpp"
@@ -28,15 +29,39 @@ TEST_P(SocketStress, NoTimePointIsTornStaleOrLost) {
 
 INSTANTIATE_TEST_SUITE_P(Sizes, SocketStress, stress_sizes);
 
-TEST(Socket, TheThreadsMoveDataWhileNeitherSideCalls) {
+TEST(Socket, SmallMessagesStartNoThread) {
+  const auto threads = [] {
+    return std::distance(std::filesystem::directory_iterator("/proc/self/task"), {});
+  };
+  const auto before = threads();
+  const Pair pair = connected();
+  const std::vector<std::byte> small(1000);
+  ByteQueue arrived;
+  for (int step = 0; step < 200; ++step) {
+    std::this_thread::sleep_for(std::chrono::microseconds(200));
+    pair[0]->send_soon({{small.data(), small.size()}});
+    pair[1]->receive(arrived);
+    ASSERT_EQ(arrived.size(), small.size());
+    arrived.consume(small.size());
+  }
+  EXPECT_LE(threads(), before);
+}
+
+TEST(Socket, AfterTheFirstBacklogTheThreadsMoveDataWhileNeitherSideCalls) {
   const Pair pair = connected();
   const std::vector<std::byte> large(std::size_t{1} << 24, std::byte{7});
+  ByteQueue arrived;
+  pair[0]->send({{large.data(), large.size()}});
+  while (arrived.size() < large.size()) { // The sender makes no further call.
+    pair[1]->receive(arrived);
+  }
+  arrived.consume(large.size());
+
   pair[0]->send({{large.data(), large.size()}});
   while (!pair[0]->flushed()) { // It only looks. Without the threads this would never end.
     std::this_thread::sleep_for(std::chrono::milliseconds(1));
   }
   pair[0]->close(false);
-  ByteQueue arrived;
   while (pair[1]->receive(arrived)) {
   }
   ASSERT_EQ(arrived.size(), large.size());

@@ -21,6 +21,8 @@ constexpr std::size_t largest_read = std::size_t{1} << 24;
 /// points does not wake it for each one.
 constexpr std::size_t busy_size = std::size_t{1} << 15;
 constexpr int rest_ms = 10;
+/// About what the kernel takes in for a reader that is away. With less waiting, none is held up.
+constexpr std::size_t kernel_room = std::size_t{1} << 16;
 /// A write costs more than a step of a tiny solver, so steps this close together share one.
 constexpr std::chrono::microseconds gathering_time{50};
 constexpr std::size_t largest_gathered = std::size_t{1} << 14;
@@ -54,7 +56,6 @@ Pump::Pump() {
   }
   wake_out_.reset(ends[0]);
   wake_in_.reset(ends[1]);
-  thread_ = std::thread([this] { run(); });
 }
 
 Pump::~Pump() {
@@ -63,7 +64,15 @@ Pump::~Pump() {
     stopping_ = true;
   }
   wake();
-  thread_.join();
+  if (thread_.joinable()) {
+    thread_.join();
+  }
+}
+
+void Pump::start() {
+  if (!thread_.joinable()) {
+    thread_ = std::thread([this] { run(); });
+  }
 }
 
 void Pump::run() {
@@ -141,6 +150,7 @@ void SocketTransport::send(const std::vector<Bytes>& pieces) {
     sent -= std::min(sent, piece.size);
   }
   if (direct && !outgoing_.empty()) {
+    pump_->start();
     pump_->wake();
   }
 }
@@ -161,6 +171,7 @@ void SocketTransport::send_soon(const std::vector<Bytes>& pieces) {
   }
   pump_->gathered_ = true;
   if (!std::exchange(pump_->ticking_, true)) {
+    pump_->start();
     pump_->wake();
   }
 }
@@ -176,6 +187,9 @@ bool SocketTransport::receive(ByteQueue& into) {
   }
   into.take(arrived_);
   read_some(into);
+  if (into.size() >= kernel_room) {
+    pump_->start();
+  }
   return !ended_;
 }
 

@@ -31,7 +31,8 @@ private:
 class SocketTransport;
 
 /// The thread that moves what the kernel's buffers cannot hold, for all sockets of a rank, while
-/// the solver computes.
+/// the solver computes. It starts only once there is such work: a second thread, even an idle one,
+/// makes the C library's locks atomic for good, which costs some solvers a tenth of their speed.
 class Pump {
 public:
   Pump();
@@ -44,6 +45,7 @@ public:
 private:
   friend class SocketTransport;
 
+  void start();
   void run();
   void wake();
   void watch(bool arrivals, std::vector<pollfd>& watched) const;
