@@ -7,11 +7,13 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy.linalg.blas import dtrsm
-from scipy.linalg.lapack import dgesv, dpotrf
+from scipy.linalg.lapack import dgesv, dposv, dpotrf
 
 from awr_coupling.arrays import Floats
 
 _BLOCK = 128
+_FULL = 0.6
+"""A band with more than this share of the matrix is solved faster as if it had no zeros."""
 
 
 def solve_regular(system: Floats, sides: Floats) -> bool:
@@ -22,12 +24,21 @@ def solve_regular(system: Floats, sides: Floats) -> bool:
 
 
 def solve_definite(system: Floats, sides: Floats) -> bool:
-    """Return False, and leave `sides` as they are, if the system is not positive definite.
+    """Return False, and leave `sides` as they are, if the system is not positive definite."""
+    blocks = list(_blocks(system))
+    in_band = sum(system[own, earlier].size for earlier, own, _ in blocks)
+    if in_band <= _FULL * system.size / 2:
+        return _solve_in_band(system, sides, blocks)
+    _, solutions, failed = dposv(system.T, sides.T, overwrite_a=True, overwrite_b=True)
+    sides[:] = solutions.T
+    return not failed
 
-    Compact functions on sorted vertices give a band, and Cholesky's factor stays within it.
+
+def _solve_in_band(system: Floats, sides: Floats, blocks: list[tuple[slice, slice, slice]]) -> bool:
+    """Compact functions on sorted vertices give a band, and Cholesky's factor stays within it.
+
     LAPACK's dense solver would not skip the zeros, and that for bands takes one side at a time.
     """
-    blocks = list(_blocks(system))
     for earlier, own, later in blocks:
         down = slice(own.start, later.stop)
         system[down, own] -= system[down, earlier] @ system[own, earlier].T
