@@ -15,6 +15,20 @@ from pair_config import iterate, pair_config
 
 
 @dataclass(frozen=True)
+class Basis:
+    function: str
+    support: int | None = None
+    """In cells."""
+
+    def __str__(self) -> str:
+        return f"{self.function}, {self.support} cells" if self.support else self.function
+
+    def config(self, cell: float) -> str:
+        radius = f' support-radius="{self.support * cell}"' if self.support else ""
+        return f"<basis-function:{self.function}{radius}/>"
+
+
+@dataclass(frozen=True)
 class Case:
     vertices: int
     steps: int
@@ -22,6 +36,7 @@ class Case:
     """Those that are timed. One more comes first."""
     mapping: str | None = None
     """If given, the scheme is explicit, and the meshes are surfaces that do not match."""
+    basis: Basis | None = None
 
     @property
     def iterations(self) -> int:
@@ -34,9 +49,7 @@ class Case:
         if self.mapping is None:
             iteration = iterate(self.iterations, self.iterations, 1e-10)
             return pair_config("serial-implicit", self.windows + 1, 1, iteration)
-        radius = 10 / self.vertices**0.5  # Ten cells.
-        basis = f'<basis-function:compact-polynomial-c6 support-radius="{radius}"/>'
-        basis = basis if self.mapping.startswith("rbf") else ""
+        basis = self.basis.config(self.vertices**-0.5) if self.basis else ""
         return pair_config("serial-explicit", self.windows + 1, 1, "", self.mapping, basis, 3)
 
     def cells(self) -> Row:
@@ -49,13 +62,18 @@ SCALING = (
     (Case(1000, 100, 15), Case(10_000, 100, 3)),
     (Case(10_000, 10, 30), Case(100_000, 10, 4)),
 )
+NARROW, WIDE = Basis("compact-polynomial-c6", 10), Basis("compact-polynomial-c2", 100)
 MAPPINGS = (
     *(
         Case(vertices, 1, 10, mapping)
-        for mapping in ("nearest-neighbor", "nearest-projection", "rbf-pum-direct")
+        for mapping in ("nearest-neighbor", "nearest-projection")
         for vertices in (10_000, 100_000)
     ),
-    Case(2500, 1, 10, "rbf-global-direct"),
+    *(Case(vertices, 1, 10, "rbf-pum-direct", NARROW) for vertices in (10_000, 100_000)),
+    *(
+        Case(2500, 1, 10, "rbf-global-direct", basis)
+        for basis in (NARROW, WIDE, Basis("thin-plate-splines"))
+    ),
 )
 
 
@@ -151,7 +169,7 @@ def mappings(bench: Bench) -> None:
     def row(case: Case) -> Row:
         costs = measure(bench, case)
         return {
-            "mapping": case.mapping,
+            "mapping": f"{case.mapping} ({case.basis})" if case.basis else case.mapping,
             "vertices": f"{case.vertices:,}",
             **compared(costs.of(lambda cost: cost.set_up), duration, "set-up: "),
             **compared(costs.of(lambda cost: cost.step), duration, "step: "),
