@@ -24,7 +24,10 @@ def solve_regular(system: Floats, sides: Floats) -> bool:
 
 
 def solve_definite(system: Floats, sides: Floats) -> bool:
-    """Return False, and leave `sides` as they are, if the system is not positive definite."""
+    """Return False, and leave `sides` as they are, if the system is not positive definite.
+
+    Only its lower triangle counts.
+    """
     blocks = list(_blocks(system))
     in_band = sum(system[own, earlier].size for earlier, own, _ in blocks)
     if in_band <= _FULL * system.size / 2:

@@ -48,8 +48,8 @@ def interpolation_weights(basis: RadialBasis, vertices: Floats, points: Floats) 
     is_linear = (~is_void).sum(axis=1) == count
     extra = terms.shape[2] if basis.polynomial == "on" else 0
 
-    def system() -> Floats:
-        matrix = _basis_values(basis, vertices, vertices, extra, extra)
+    def system(lower: bool = False) -> Floats:
+        matrix = _basis_values(basis, vertices, vertices, extra, extra, lower)
         if extra:
             matrix[:, :count, count:] = terms
             matrix[:, count:] = np.concatenate([across, filler], axis=2)
@@ -71,35 +71,46 @@ def interpolation_weights(basis: RadialBasis, vertices: Floats, points: Floats) 
     # The least-squares polynomial supplies what the radial part misses of linear functions: the
     # whole separate polynomial, or only round-off if it was part of the system.
     radial = solutions[..., :count]
-    weights = (terms_at_points - radial @ terms) @ fit
-    weights += radial
-    return np.asarray(weights)
+    missed = terms_at_points - radial @ terms
+    step = max(1, _CACHED // count)
+    for row in range(0, radial.shape[1], step):
+        radial[:, row : row + step] += missed[:, row : row + step] @ fit
+    return radial
 
 
 def _basis_values(
-    basis: RadialBasis, points: Floats, vertices: Floats, more_rows: int, more_columns: int
+    basis: RadialBasis,
+    points: Floats,
+    vertices: Floats,
+    more_rows: int,
+    more_columns: int,
+    lower: bool = False,
 ) -> Floats:
-    """Return each vertex's function at each point, with room for more."""
+    """Return each vertex's function at each point, with room for more.
+
+    With `lower`, what is above the diagonal may be left at zero.
+    """
     sets, rows, count = len(points), points.shape[1], vertices.shape[1]
-    values = np.empty((sets, rows + more_rows, count + more_columns))
+    values = (np.zeros if lower else np.empty)((sets, rows + more_rows, count + more_columns))
     row_step = max(1, _CACHED // count)
     set_step = max(1, row_step // rows)
     for first in range(0, sets, set_step):
         some = slice(first, first + set_step)
         for row in range(0, rows, row_step):
             part = slice(row, min(row + row_step, rows))
-            squares = _native.squared_distances(points[some, part], vertices[some])
-            values[some, part, :count] = evaluate(basis, np.sqrt(squares, out=squares))
+            width = part.stop if lower else count
+            squares = _native.squared_distances(points[some, part], vertices[some, :width])
+            values[some, part, :width] = evaluate(basis, np.sqrt(squares, out=squares))
     return values
 
 
-def _solve(system: Callable[[], Floats], sides: Floats, may_be_definite: bool) -> Floats | None:
+def _solve(system: Callable[..., Floats], sides: Floats, may_be_definite: bool) -> Floats | None:
     """Solve for each row of `sides`, which may be overwritten. Return None if one is singular."""
     sets, rows, size = sides.shape
     if sets == 1 and size * (size + rows) > _LARGE:
         from awr_coupling.mapping.dense import solve_definite, solve_regular
 
-        solved = may_be_definite and solve_definite(system()[0], sides[0])
+        solved = may_be_definite and solve_definite(system(lower=True)[0], sides[0])
         return sides if solved or solve_regular(system()[0], sides[0]) else None
     try:
         solutions = np.linalg.solve(system().transpose(0, 2, 1), sides.transpose(0, 2, 1))

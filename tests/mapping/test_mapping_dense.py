@@ -22,7 +22,7 @@ def sides():
 @pytest.mark.parametrize("width", [1, 5, 130, 300, 2 * SIZE])
 def test_the_sides_become_the_solutions(width, sides):
     solutions = sides.copy()
-    assert solve_definite(banded(width), solutions)
+    assert solve_definite(np.tril(banded(width)), solutions)
     np.testing.assert_allclose(solutions @ banded(width), sides, atol=1e-9)
 
 
