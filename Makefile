@@ -3,6 +3,7 @@
 # Debian's FEniCS is for this interpreter only.
 export SYSTEM_PYTHON ?= $(or $(wildcard /usr/bin/python3),python3)
 WERROR ?= OFF
+EXAMPLES ?= 20
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 
 PYTHON := .venv/bin/python
@@ -18,7 +19,7 @@ SYSTEM_GROUPS := $(addprefix system-,build test lint fenics dune)
 
 .NOTPARALLEL:
 .PHONY: help setup setup-fenics setup-dune setup-test demo test test-native test-mpi test-python \
-	test-dune test-all lint format bench kills paper clean $(SYSTEM_GROUPS)
+	test-dune test-all test-properties lint format bench kills paper clean $(SYSTEM_GROUPS)
 
 help: ## List the targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
@@ -82,6 +83,10 @@ test-dune: setup-test setup-dune ## Run the tests that need DUNE
 	$(PYTHON) -m pytest -q tests/dune
 
 test-all: test test-dune ## Run all tests
+
+test-properties: setup-test ## Run the property tests with EXAMPLES times their examples
+	AWR_EXAMPLES=$(EXAMPLES) $(PYTHON) -m pytest -q -m property tests --ignore=tests/mpi \
+		--ignore=tests/dune
 
 lint: setup system-test system-lint .venv/.lint ## Check style and types, in Python and C++
 	.venv/bin/ruff check

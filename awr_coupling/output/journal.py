@@ -25,7 +25,7 @@ class Journal:
         self,
         config: Config,
         network: Network,
-        run_id: str,
+        facts: Mapping[str, Any],
         run: SchemeRun,
         timing: Timing,
         saved: Mapping[str, Any] | None,
@@ -49,7 +49,7 @@ class Journal:
         if run.scheme.implicit:
             self._logs = Logs(self._name, run, saved["logs"] if saved else None)
         described = describe_scheme(config, run.scheme, run.clock.windows())
-        heading = {"run": run_id, "ranks": network.size, "scheme": described}
+        heading = {**facts, "ranks": network.size, "scheme": described}
         self._record = Record(config, self._name, heading, timing, self._totals)
         self._progress = Progress(run.clock, self._totals, self._speaks, self._earlier)
 

@@ -41,7 +41,8 @@ class Coupling:
             run.restore(state)
         self._timing = timing
         timing.start(network.hub, self.runtime)
-        self._journal = Journal(config, network, run_id, self._main, timing, saved.get("journal"))
+        facts = {"run": run_id, "mappings": wiring.mapping_checks}
+        self._journal = Journal(config, network, facts, self._main, timing, saved.get("journal"))
         try:
             self._observer = Observer(interface, network, wiring, saved.get("observer"))
         except BaseException as error:

@@ -37,6 +37,8 @@ class Layouts:
         self._meshes = meshes
         self._operators: dict[MeshMapping, mapping.Operator | None] = {}
         self._known: dict[object, Layout] = {}
+        self.checks: list[dict[str, object]] = []
+        """What each mapping that was built has found of itself, for the run's record."""
 
     def of(self, exchange: Exchange) -> Layout:
         sends = exchange.sender == self._network.name

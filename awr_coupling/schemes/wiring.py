@@ -68,6 +68,7 @@ class Wiring:
         network = self._network
         ends: dict[str, dict[int, tuple[int, Exchange, Layout]]] = {peer: {} for peer in sizes}
         layouts = Layouts(network, self.meshes)
+        self.mapping_checks = layouts.checks
         for scheme in self._config.schemes:
             for index, exchange in enumerate(scheme.exchanges):
                 if network.name in (exchange.sender, exchange.receiver):

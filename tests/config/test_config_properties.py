@@ -4,12 +4,13 @@ import re
 
 import pytest
 from config_edits import EXAMPLES
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from awr_coupling.cli.check import summary
 from awr_coupling.config import load, values
 from awr_coupling.errors import ConfigError
+from support.properties import drawn
 
 TEXTS = [re.sub("<!--.*?-->", "", file.read_text(), flags=re.S) for file in EXAMPLES.values()]
 VALUE = re.compile(r'(?<==)"([^"]*)"')
@@ -19,13 +20,7 @@ WORDS = sorted({word for text in TEXTS for word in VALUE.findall(text)})
 EXTREMES = ["", "0", "-1", "1e308", "5e-324", "1e999", "0/0", "9" * 30, "1;2;3", "&#10;", "٣"]
 
 examples = st.sampled_from(TEXTS)
-seeded = settings(
-    max_examples=250,
-    derandomize=True,
-    deadline=None,
-    database=None,
-    suppress_health_check=list(HealthCheck),
-)
+seeded = drawn(250)
 
 
 @pytest.fixture(scope="module")
@@ -101,7 +96,7 @@ def test_any_damage_to_the_bytes(read, text, where, length, junk):
     check_is_sound_or_located(read, text[:start].encode() + junk + text[start + length :].encode())
 
 
-@settings(seeded, max_examples=60)
+@drawn(60)
 @given(
     examples,
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]),

@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from support import model
@@ -21,16 +21,11 @@ from support.configs import (
     write_config,
 )
 from support.pairs import Side, couple
+from support.properties import drawn
 from support.replay import Replay
 
 GRIDS = [(8, 8), (3, 7), (12, 2)]
-seeded = settings(
-    max_examples=40,
-    derandomize=True,
-    deadline=None,
-    database=None,
-    suppress_health_check=[HealthCheck.function_scoped_fixture],
-)
+seeded = drawn(40)
 
 
 def replay(config, step_sizes, costs, leader="A"):
