@@ -6,17 +6,17 @@ All ranks decide, each from the same numbers by the same function, so they canno
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from operator import attrgetter
 from typing import NamedTuple
 
 from awr_coupling.config.model import FieldName, Measure, Scheme, SchemeKind
 from awr_coupling.errors import ConvergenceError
+from awr_coupling.schemes.growth import Growth
 
-_DIVERGED = 1e8
-"""The growth over a window's first iterates that is taken for divergence. It is large because
-waveform relaxation may grow for a while before it converges."""
 _EXCESS = attrgetter("excess")
-_FIRST_ITERATES = 3
+_AT_REST = 1e-8
+"""A window's start below this fraction of the iterate is a residue, and no scale for it."""
 _STALLED = 500
 """Without <max-iterations>, a window may take this many iterations that bring no progress."""
 
@@ -35,9 +35,10 @@ class Norms(NamedTuple):
 
     def reference(self, measure: Measure, whole_window: bool) -> float:
         """Return what a relative limit is relative to."""
-        if measure.relative_to_start and self.start_value > 0:
+        value = self.largest_value if whole_window else self.end_value
+        if measure.relative_to_start and self.start_value > _AT_REST * value:
             return self.start_value
-        return self.largest_value if whole_window else self.end_value
+        return value
 
 
 @dataclass(frozen=True)
@@ -100,23 +101,24 @@ class WindowJudge:
         self._window = window
         self._iteration = 0
         self._first_updates = [0.0] * len(scheme.measures)
-        self._first_values: dict[FieldName, float] = {}
-        self._passed_before = False
+        self._growth = Growth(scheme.exchanges, window)
+        self._streaks = [0] * len(scheme.measures)
         self._best = (math.inf, 0)
 
     def decide(self, norms: Mapping[FieldName, Norms]) -> Iteration:
         """Judge the next iteration, given the norms of all exchanged fields."""
         scheme = self._scheme
         self._iteration += 1
-        self._check_growth(norms)
+        self._growth.check([norms[each.name].largest_value for each in scheme.exchanges])
         for index, measure in enumerate(scheme.measures):
             update = norms[measure.name].update(measure.whole_window)
             self._first_updates[index] = self._first_updates[index] or update
         residuals = self.residuals(norms)
-        passed = self._passes(residuals)
-        confirmed = self._passed_before or not self._may_be_blind(residuals)
-        self._passed_before = passed
-        converged = passed and confirmed and self._iteration >= scheme.min_iterations
+        passes = [result.passes for result in residuals]
+        passed = converged = self._is_enough(passes)
+        if scheme.kind is SchemeKind.ASYNCHRONOUS:
+            converged = self._is_enough(self._confirmed(passes))
+        converged = converged and self._iteration >= scheme.min_iterations
         at_limit = self._iteration == scheme.max_iterations
         if at_limit:
             self._check_strict(residuals)
@@ -137,40 +139,26 @@ class WindowJudge:
         """Return the window's first update that is not zero, as one of the measures takes it."""
         return self._first_updates[index]
 
-    def _passes(self, residuals: Sequence[Residual]) -> bool:
-        results = list(zip(self._scheme.measures, residuals, strict=True))
-        if any(measure.strict and not result.passes for measure, result in results):
+    def _is_enough(self, passes: Sequence[bool]) -> bool:
+        results = list(zip(self._scheme.measures, passes, strict=True))
+        if any(measure.strict and not passed for measure, passed in results):
             return False
-        suffices = any(measure.suffices and result.passes for measure, result in results)
-        return suffices or (bool(results) and all(result.passes for result in residuals))
+        suffices = any(measure.suffices and passed for measure, passed in results)
+        return suffices or (bool(passes) and all(passes))
 
-    def _may_be_blind(self, residuals: Sequence[Residual]) -> bool:
-        """Whether the measures could have passed only because a solver got the same input twice.
+    def _confirmed(self, passes: Sequence[bool]) -> Sequence[bool]:
+        """Return which measures pass for a better reason than a solver getting one input twice.
 
         An asynchronous solver that was behind in one iteration and is not in the next reads the
         same iterate in both. Its output then stands still, however far from converged. That cannot
-        happen twice running, nor to both solvers at once.
+        happen to all fields at once, nor to one for longer than a change takes round the loop.
         """
-        if self._scheme.kind is not SchemeKind.ASYNCHRONOUS:
-            return False
-        passing = {FieldName(result.mesh, result.data) for result in residuals if result.passes}
-        exchanges = self._scheme.exchanges
-        measured = {exchange.sender for exchange in exchanges if exchange.name in passing}
-        return measured != {exchange.sender for exchange in exchanges}
-
-    def _check_growth(self, norms: Mapping[FieldName, Norms]) -> None:
-        for exchange in self._scheme.exchanges:
-            name = exchange.name
-            value = norms[name].largest_value
-            first = self._first_values.get(name, 0.0)
-            if self._iteration <= _FIRST_ITERATES or first == 0:
-                first = self._first_values[name] = max(first, value)
-            if value > _DIVERGED * first or not math.isfinite(value):
-                raise ConvergenceError(
-                    f"The iteration diverges in window {self._window}: after {self._iteration} "
-                    f'iterations "{name.data}" has grown from {first:.3g} to {value:.3g}. '
-                    "Use a smaller relaxation factor or a shorter window."
-                )
+        scheme = self._scheme
+        self._streaks = [(n + 1) * now for n, now in zip(self._streaks, passes, strict=True)]
+        passing = {measure.name for measure in compress(scheme.measures, passes)}
+        if all(exchange.name in passing for exchange in scheme.exchanges):
+            return passes
+        return [streak >= len(scheme.participants) for streak in self._streaks]
 
     def _check_strict(self, residuals: Sequence[Residual]) -> None:
         for measure, result in zip(self._scheme.measures, residuals, strict=True):

@@ -1,0 +1,58 @@
+"""Tells an iteration that diverges from one whose fields only start from nearly nothing."""
+
+import math
+from collections.abc import Sequence
+
+from awr_coupling.config.model import Exchange
+from awr_coupling.errors import ConvergenceError
+
+_DIVERGED = 1e8
+"""It is large because waveform relaxation may grow for a while before it converges."""
+_FOLLOWING = 1e2
+_JUMPS = 3
+"""So many of a field's rises do not count, the largest. A field at rest holds only noise, and takes
+its size in a jump whenever a load arrives or a contact closes."""
+
+
+class Growth:
+    """Follows the size of each exchanged field through one window."""
+
+    def __init__(self, exchanges: Sequence[Exchange], window: int) -> None:
+        self._exchanges = exchanges
+        self._window = window
+        self._sizes: list[Sequence[float]] = []
+
+    def check(self, sizes: Sequence[float]) -> None:
+        """Take an iteration's size of each field, and raise if the iteration diverges."""
+        self._sizes.append(sizes)
+        if len(self._sizes) <= _JUMPS and math.isfinite(sum(sizes)):
+            return
+        for index, size in enumerate(sizes):
+            if not math.isfinite(size) or self._runs_away(index):
+                first = next(earlier[index] for earlier in self._sizes if earlier[index])
+                raise ConvergenceError(
+                    f"The iteration diverges in window {self._window}: after {len(self._sizes)} "
+                    f'iterations "{self._exchanges[index].name.data}" has grown from {first:.3g} '
+                    f"to {size:.3g}. Use a smaller relaxation factor or a shorter window."
+                )
+
+    def _runs_away(self, index: int) -> bool:
+        """Divergence goes round the loop. A field that grows alone is a steep law's answer."""
+        if self._sizes[-1][index] <= _DIVERGED * self._sizes[0][index]:
+            return False
+        sender = self._exchanges[index].sender
+        others = [
+            other
+            for other, exchange in enumerate(self._exchanges)
+            if exchange.sender != sender and any(sizes[other] for sizes in self._sizes)
+        ]
+        follows = not others or max(map(self._steady_growth, others)) > _FOLLOWING
+        return follows and self._steady_growth(index) > _DIVERGED
+
+    def _steady_growth(self, index: int) -> float:
+        rises, peak = [], 0.0
+        for sizes in self._sizes:
+            if sizes[index] > peak > 0:
+                rises.append(sizes[index] / peak)
+            peak = max(peak, sizes[index])
+        return math.prod(sorted(rises)[:-_JUMPS])
