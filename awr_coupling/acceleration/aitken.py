@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from awr_coupling.acceleration.stall import Stall
 from awr_coupling.acceleration.tracks import (
     NOISE,
     Group,
@@ -26,11 +27,13 @@ class AitkenAccelerator:
         self._initial = settings.initial_relaxation
         self._inboxes = held(tracks)
         self._primary = [tracks[index] for index in first_tracks(tracks, settings.primary)]
+        self._is_jacobi = len({track.sender for track in tracks}) > 1
         self._group = group
         self._weights = Weights(settings.preconditioner, settings.primary.values())
         self._factor = self._initial
         self._residuals: list[Floats] = []  # Of the window's last iteration.
         self._output_norms: Floats = np.zeros(len(self._primary))
+        self._stall = Stall()
 
     def iterate(self) -> Mapping[int, Iterate]:
         self._update_factor()
@@ -45,7 +48,7 @@ class AitkenAccelerator:
 
     def accept(self) -> None:
         self._weights.note_window(self._output_norms)
-        self._residuals = []
+        self._residuals, self._stall = [], Stall()
         self._factor = math.copysign(min(self._initial, abs(self._factor)), self._factor)
 
     def columns(self) -> None:
@@ -69,8 +72,13 @@ class AitkenAccelerator:
         output_norms, residual_norms, step_norms = np.sqrt(products[:, :3].T)
         self._output_norms = output_norms
         self._weights.note_iteration(output_norms, residual_norms)
+        if self._stall.note(output_norms, residual_norms):
+            self._weights.even_out(self._stall.scales)
 
-        if self._residuals and np.any(residual_norms > NOISE * output_norms):
+        if self._stall.count and self._is_jacobi:
+            # Jacobi turns the error round, which misleads the estimate. A small factor converges.
+            self._factor = self._initial / 2**self._stall.count
+        elif self._residuals and np.any(residual_norms > NOISE * output_norms):
             weights = np.where(step_norms > NOISE * output_norms, self._weights.values**2, 0)
             slope, curvature = (exact_dot(weights, products[:, column]) for column in (3, 2))
             factor = -self._factor * slope / curvature if curvature else 0.0

@@ -15,6 +15,7 @@ from awr_coupling.acceleration.changes import Change, fractions
 from awr_coupling.acceleration.columns import Changes, Columns
 from awr_coupling.acceleration.jacobian import Jacobian
 from awr_coupling.acceleration.least_squares import Filter, fit
+from awr_coupling.acceleration.stall import Stall
 from awr_coupling.acceleration.tracks import (
     NOISE,
     Group,
@@ -42,6 +43,7 @@ class _Observation(NamedTuple):
     coordinates: Floats
     output_norms: Floats
     residual_norms: Floats
+    step_norms: Floats
     rows: int
     blind: bool
     """Whether a field's residual lies almost wholly between the points of its grid."""
@@ -73,13 +75,17 @@ class QuasiNewtonAccelerator:
         self._filtered = self._dropped = 0
         # Of the last iteration, if it was in this window: its residual, and iterate minus output.
         self._last: tuple[Parts, Changes] | None = None
+        self._stall = Stall()
+        self._was_corrected = False
 
     def iterate(self) -> Mapping[int, Iterate]:
         enforced = self._last is None and self._settings.enforce_relaxation
         now = self._observe()
         if now.blind and self._may_regrid:
             now = self._start_over()
+        self._escape(now)
         corrections = None if enforced else self._correct(now)
+        self._was_corrected = corrections is not None
         if corrections is None:
             undone = self._settings.initial_relaxation - 1
             corrections = {
@@ -107,7 +113,7 @@ class QuasiNewtonAccelerator:
             secants.keep_newest(0)
         self._weights.note_window(now.output_norms)
         self._window += 1
-        self._last = None
+        self._last, self._stall, self._was_corrected = None, Stall(), False
 
     def columns(self) -> tuple[int, int, int]:
         return len(self._secants), self._filtered, self._dropped
@@ -158,9 +164,8 @@ class QuasiNewtonAccelerator:
         if np.any(step_norms > NOISE * np.maximum(output_norms, residual_norms)):
             vector, coordinates = self._basis.extend(step, step_coordinates, measured, coordinates)
             self._add_secant(vector, residuals, rows)
-        return _Observation(
-            outputs, residuals, measured, coordinates, output_norms, residual_norms, rows, blind
-        )
+        norms = output_norms, residual_norms, step_norms
+        return _Observation(outputs, residuals, measured, coordinates, *norms, rows, blind)
 
     def _sample(self) -> tuple[dict[int, Iterate], Changes]:
         outputs, residuals = {}, {}
@@ -186,10 +191,27 @@ class QuasiNewtonAccelerator:
         for history in self._histories:
             history.clear()
         self._basis = Basis(len(self._primary), self._group)
-        self._reduced, self._last = False, None
+        self._reduced, self._last, self._was_corrected = False, None, False
         now = self._observe()
         self._filtered, self._dropped = filtered, dropped
         return now
+
+    def _escape(self, now: _Observation) -> None:
+        """If the method has got stuck, forget what may have misled it.
+
+        Secants from both sides of a kink can explain the whole residual by no step at all. The next
+        iteration then brings no new secant, and would repeat that step for ever.
+        """
+        stall, secants = self._stall, self._secants
+        stalled = stall.note(now.output_norms, now.residual_norms)
+        frozen = self._was_corrected and stall.is_unchanged(now.residual_norms, now.step_norms)
+        if not (stalled or frozen):
+            return
+        self._weights.even_out(stall.scales)
+        keeps_own = not frozen and stall.count == 1
+        self._dropped += secants.keep([keeps_own and w == self._window for w in secants.windows])
+        for history in self._histories[1:]:
+            history.keep_newest(0)
 
     def _trim_basis(self) -> None:
         if self._basis.is_wasteful(sum(map(len, self._histories))):

@@ -24,6 +24,7 @@ class Weights:
         self._windows = 0
         self._shares = np.zeros_like(given)  # Of the whole residual, summed over the window.
         self._followed = np.zeros_like(given)  # The norms that the weights were last made from.
+        self._fixed = False
 
     def note_iteration(self, outputs: Floats, residuals: Floats) -> None:
         if self._frozen():
@@ -46,14 +47,25 @@ class Weights:
         self._shares = np.zeros_like(self._shares)
         self._windows += 1
 
+    def even_out(self, scales: Floats) -> None:
+        """Let residuals of these sizes count alike from now on, whatever the preconditioner.
+
+        Each of preCICE's can be misled. Under residual-sum, two fields whose residuals come by
+        turns both get the weight 1, in their own units.
+        """
+        if np.count_nonzero(scales) > 1:
+            self.values = scales.max() / np.where(scales > 0, scales, scales.max())
+            self._fixed = True
+
     def state(self) -> Any:
-        return self.values, self._followed, self._windows
+        return self.values, self._followed, self._windows, self._fixed
 
     def restore(self, state: Any) -> None:
-        self.values, self._followed, self._windows = state
+        self.values, self._followed, self._windows, *later = state
+        self._fixed = any(later)
 
     def _frozen(self) -> bool:
-        return 0 < self._settings.freeze_after <= self._windows
+        return self._fixed or 0 < self._settings.freeze_after <= self._windows
 
     def _shifted(self) -> bool:
         now, then = self._shares, self._followed

@@ -73,8 +73,13 @@ class Iteration:
     """Whether the window is done: it converged, or reached <max-iterations>."""
 
 
-def residual(measure: Measure, norms: Norms, first_update: float, whole_window: bool) -> Residual:
-    """Apply a measure, at the window's end or to the `whole_window`."""
+def residual(
+    measure: Measure, norms: Norms, first_update: float, peak: float, whole_window: bool
+) -> Residual:
+    """Apply a measure, at the window's end or to the `whole_window`.
+
+    An output that has fallen to zero, as when a contact opens, is held against its `peak`.
+    """
     update = norms.update(whole_window)
     if measure.reduction:
         return Residual(*measure.name, _ratio(update, first_update), measure.reduction)
@@ -82,7 +87,7 @@ def residual(measure: Measure, norms: Norms, first_update: float, whole_window: 
     if measure.absolute:
         candidates.append(Residual(*measure.name, update, measure.absolute))
     if measure.relative:
-        relative = _ratio(update, norms.reference(measure, whole_window))
+        relative = _ratio(update, norms.reference(measure, whole_window) or peak)
         candidates.append(Residual(*measure.name, relative, measure.relative))
     return min(candidates, key=_EXCESS)
 
@@ -101,6 +106,7 @@ class WindowJudge:
         self._window = window
         self._iteration = 0
         self._first_updates = [0.0] * len(scheme.measures)
+        self._peaks = [0.0] * len(scheme.measures)
         self._growth = Growth(scheme.exchanges, window)
         self._streaks = [0] * len(scheme.measures)
         self._best = (math.inf, 0)
@@ -111,7 +117,9 @@ class WindowJudge:
         self._iteration += 1
         self._growth.check([norms[each.name].largest_value for each in scheme.exchanges])
         for index, measure in enumerate(scheme.measures):
-            update = norms[measure.name].update(measure.whole_window)
+            own = norms[measure.name]
+            self._peaks[index] = max(self._peaks[index], own.largest_value)
+            update = own.update(measure.whole_window)
             self._first_updates[index] = self._first_updates[index] or update
         residuals = self.residuals(norms)
         passes = [result.passes for result in residuals]
@@ -131,8 +139,10 @@ class WindowJudge:
     ) -> tuple[Residual, ...]:
         """Apply each measure in its own scope, or all of them to the `whole_window`."""
         return tuple(
-            residual(measure, norms[measure.name], first, whole_window or measure.whole_window)
-            for measure, first in zip(self._scheme.measures, self._first_updates, strict=True)
+            residual(measure, norms[measure.name], *past, whole_window or measure.whole_window)
+            for measure, *past in zip(
+                self._scheme.measures, self._first_updates, self._peaks, strict=True
+            )
         )
 
     def first_update(self, index: int) -> float:

@@ -28,15 +28,15 @@ def algebraic(name, law, steps=1, initial=0.0, spend=lambda iteration: None):
     """A solver of output = law(input). It returns its last iteration, and its outputs in that."""
 
     def solve(p):
-        side = Side(p, name).start([initial])
-        for iteration in itertools.count():
+        side, iteration = Side(p, name).start([initial]), 0
+        while p.is_coupling_ongoing():
             outputs = []
             for _ in range(steps):
                 outputs.append(law(side.read(1 / steps)[0]))
                 spend(iteration)
                 side.step(1 / steps, outputs[-1:])
-            if not p.is_coupling_ongoing():
-                return p.get_last_iteration(), np.array(outputs)
+            iteration += 1
+        return p.get_last_iteration(), np.array(outputs)
 
     return solve
 
