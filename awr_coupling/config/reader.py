@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
+from pathlib import Path, PosixPath
 
 from awr_coupling.config.composition import check_composition, check_restart
 from awr_coupling.config.connections import check_connected, read_m2ns
@@ -15,9 +15,19 @@ from awr_coupling.config.routes import check_arrivals
 from awr_coupling.config.scheme import read_scheme
 
 
+class _GivenPath(PosixPath):
+    """Reads as the user wrote it, and leads to the same file when the working directory changes."""
+
+    anchored: Path | None = None
+
+    def absolute(self) -> Path:  # type: ignore[override]
+        return self.anchored or Path(self).absolute()
+
+
 def load(file: str | bytes | os.PathLike[str]) -> Config:
     """Read and validate a configuration. A `ConfigError` names the file and line at fault."""
-    path = Path(os.fsdecode(file))
+    path = _GivenPath(os.fsdecode(file))
+    path.anchored = path.absolute()
     folder = path.absolute().parent
     root = parse(path)
     data = read_data(root)

@@ -43,7 +43,7 @@ class Subsolver(Protocol):
 
 def solve(configuration: str | os.PathLike[str], name: str) -> None:
     """Run the plugin that a participant's <launch> names, in the directory that it names."""
-    loaded = config.load(os.path.abspath(configuration))  # noqa: PTH100 (links stay unresolved)
+    loaded = config.load(configuration)
     own = Interface(loaded, name).participant
     launch = own.launch
     if launch is None or launch.plugin is None:
@@ -56,7 +56,7 @@ def solve(configuration: str | os.PathLike[str], name: str) -> None:
     os.chdir(launch.directory)
     plugin = find_class(launch)
     options = read_options(plugin, launch)
-    with Participant(name, loaded.path) as participant:
+    with Participant(name, loaded.path.absolute()) as participant:
         if wants_comm(plugin, launch, participant.ranks):
             options["comm"] = participant.comm
         solver = plugin(**options)
