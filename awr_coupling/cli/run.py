@@ -16,7 +16,7 @@ from awr_coupling.cli.watch import Watch
 from awr_coupling.config.model import Config
 from awr_coupling.connection.sockets import DIRECTORY_VARIABLE
 from awr_coupling.errors import ConfigError
-from awr_coupling.output import progress
+from awr_coupling.output import claims, progress
 from awr_coupling.restart.restarts import RESUME_VARIABLE
 from awr_coupling.shim import with_shim
 
@@ -29,8 +29,12 @@ def run(case: Path, resume: bool = False) -> int:
     jobs = plan(worlds(loaded))
     checks = [alone(program(loaded, loaded.check, "check"))] if loaded.check else []
     speakers = [speaker for job in jobs + checks for speaker in (job.speaker, *job.ranks)]
-    # The participants meet in a folder of their own, so two runs of a case cannot cross.
-    with open_display(speakers) as display, tempfile.TemporaryDirectory("-awr") as folder:
+    # The participants meet in a folder of their own, so they cannot meet those of another run.
+    with (
+        claims.launching(loaded),
+        open_display(speakers) as display,
+        tempfile.TemporaryDirectory("-awr") as folder,
+    ):
         jobs = [_with_session(job, Path(folder, str(index))) for index, job in enumerate(jobs)]
         watch = Watch(display, _environment(folder, resume), _leader(loaded))
         display.line(AWR, summary(loaded))

@@ -1,9 +1,11 @@
 """Meshes with their data, in files for ParaView and under preCICE's names."""
 
+import contextlib
 import csv
 import html
 import json
-from collections.abc import Iterable, Mapping, Sequence
+import logging
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,8 +19,9 @@ from awr_coupling.config.model import Export, FieldName, Mesh
 from awr_coupling.mapping.connectivity import simplices
 from awr_coupling.mapping.geometry import Elements, Geometry
 from awr_coupling.mapping.points import in_space
-from awr_coupling.output.files import file_name, replace_file
+from awr_coupling.output.files import column_name, drafting, file_name, replace_file, sync
 
+_log = logging.getLogger("awr_coupling")
 _CELL_TYPES = {"line": 2, "triangle": 3, "tetra": 4}
 
 
@@ -29,7 +32,7 @@ def is_due(export: Export, window: int, accepted: bool) -> bool:
 
 
 class Series:
-    """The files of one mesh in one format. `written` has the labels and times of earlier ones."""
+    """The files of one mesh in one format. `written` has what the .series file lists."""
 
     def __init__(
         self,
@@ -37,13 +40,16 @@ class Series:
         participant: str,
         mesh: Mesh,
         geometry: Geometry,
-        written: Iterable[Sequence[Any]] = (),
+        earlier: Mapping[str, Sequence[Sequence[Any]]],
     ) -> None:
-        self.written = [(str(label), float(time)) for label, time in written]
+        """`earlier` has what each series had `written` at a restart point, by its `key`."""
         self._export, self._mesh, self._geometry = export, mesh, geometry
         self._stem = f"{file_name(mesh.name)}-{file_name(participant)}"
         self._directory = Path(export.directory).absolute()
         self._directory.mkdir(parents=True, exist_ok=True)
+        self.key = json.dumps([export.format, export.directory, export.every_iteration, mesh.name])
+        self.written = self._still_there(earlier)
+        self._unsynced: list[str] = []
 
     def write(
         self,
@@ -57,8 +63,34 @@ class Series:
             return
         label = f"it{iteration}" if self._export.every_iteration else f"dt{window}"
         label = label if window > 0 else "init"
-        path = self._directory / self._name(label)
         data = {name: values[FieldName(self._mesh.name, name)] for name in self._mesh.components}
+        path = self._directory / self._name(label)
+        with drafting(path, f"{self._stem}.{self._export.format}") as draft:
+            self._write(draft, data)
+        self._unsynced.append(label)
+        if self._export.format != "csv":
+            self.written.append((label, float(time)))
+        if self._export.update_series:
+            self.write_index()
+
+    def sync(self) -> None:
+        """Bring the files onto the disk that were written since the last time."""
+        if self._unsynced:
+            for label in self._unsynced:
+                with contextlib.suppress(FileNotFoundError):  # The user may have moved it away.
+                    sync(self._directory / self._name(label))
+            sync(self._directory)
+            self._unsynced.clear()
+
+    def write_index(self) -> None:
+        """Write the .series file, from which ParaView learns the times."""
+        if self.written:
+            files = [{"name": self._name(label), "time": time} for label, time in self.written]
+            index = json.dumps({"file-series-version": "1.0", "files": files})
+            path = self._directory / f"{self._stem}.{self._export.format}.series"
+            replace_file(path, index.encode())
+
+    def _write(self, path: Path, data: Mapping[str, Floats]) -> None:
         if self._export.format == "csv":
             _write_csv(path, self._geometry.vertices, data)
             return
@@ -68,18 +100,25 @@ class Series:
         if self._export.format == "vtp":
             _write_vtp(path, points, self._cells, arrays)
         else:
-            _write_with_meshio(path, points, self._cells, arrays)
-        self.written.append((label, float(time)))
-        if self._export.update_series:
-            self.write_index()
+            _write_with_meshio(path, points, self._cells, arrays, self._export.format == "vtk")
 
-    def write_index(self) -> None:
-        """Write the .series file, from which ParaView learns the times."""
-        if self.written:
-            files = [{"name": self._name(label), "time": time} for label, time in self.written]
-            index = json.dumps({"file-series-version": "1.0", "files": files})
-            path = self._directory / f"{self._stem}.{self._export.format}.series"
-            replace_file(path, index.encode())
+    def _still_there(
+        self, earlier: Mapping[str, Sequence[Sequence[Any]]]
+    ) -> list[tuple[str, float]]:
+        """A series that the point has under another key, or not at all, is known by its files."""
+        if self._export.format == "csv":
+            return []
+        lists = [earlier[self.key]] if self.key in earlier else earlier.values()
+        times = {str(label): float(time) for entries in lists for label, time in entries}
+        paths = {label: self._directory / self._name(label) for label in times}
+        found = {label for label, path in paths.items() if path.is_file() and path.stat().st_size}
+        if self.key in earlier and (lost := [paths[each] for each in times if each not in found]):
+            _log.warning(
+                "Of the exports before the restart point, %d are missing or empty, such as %s. "
+                "The series goes on without them.",
+                *(len(lost), lost[0]),
+            )
+        return sorted((item for item in times.items() if item[0] in found), key=lambda i: i[1])
 
     def _name(self, label: str) -> str:
         return f"{self._stem}.{label}.{self._export.format}"
@@ -101,18 +140,21 @@ def _write_csv(path: Path, vertices: Floats, data: Mapping[str, Floats]) -> None
     values = np.hstack([vertices[:, :0], *data.values()])
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter=";", lineterminator="\n")
-        writer.writerow(header)
+        writer.writerow(column_name(name, ";") for name in header)
         rows = zip(vertices.tolist(), values.tolist(), strict=True)
         writer.writerows([*position, 0, *row] for position, row in rows)
 
 
 def _write_with_meshio(
-    path: Path, points: Floats, cells: Mapping[str, Elements], arrays: Mapping[str, NDArray[Any]]
+    path: Path,
+    points: Floats,
+    cells: Mapping[str, Elements],
+    arrays: Mapping[str, NDArray[Any]],
+    legacy: bool,
 ) -> None:
     import meshio
 
     # meshio writes names as they are. VTK's legacy format has percent escapes for them.
-    legacy = path.suffix == ".vtk"
     named = {
         quote(name, safe="()[]+,:") if legacy else _attribute(name): array
         for name, array in arrays.items()

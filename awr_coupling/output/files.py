@@ -1,21 +1,60 @@
-"""File names made from the XML's names, and files that are never seen half written."""
+"""The XML's names in file names and headers, and files that are never seen half written."""
 
+import errno
+import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 _UNSAFE = re.compile(r"[%/\\\x00-\x1f\x7f]|^\.")
+_NO_TEXT = r'["#]|%(?=[0-9A-Fa-f]{2})|(?:^|(?<=[,;]))[\s=+@-]'
+"""What starts a quotation, a comment, an escape, or in a spreadsheet a formula."""
 
 
 def file_name(name: str) -> str:
     """Return a name as part of a file's name. It stays as it is, unless it could be a path."""
-    return _UNSAFE.sub(lambda match: f"%{ord(match[0]):02X}", name)
+    return _UNSAFE.sub(_escape, name)
+
+
+def column_name(name: str, separators: str) -> str:
+    """Return a name as one column of text, where the pattern `separators` would end a column."""
+    return re.sub(f"{separators}|{_NO_TEXT}", _escape, name)
+
+
+def _escape(match: re.Match[str]) -> str:
+    return "".join(f"%{byte:02X}" for byte in match[0].encode())
+
+
+@contextmanager
+def drafting(path: Path, name: str | None = None) -> Iterator[Path]:
+    """Yield a file to write, which then takes the place of `path`.
+
+    Files of one `name` share their draft, so the next clears away what a killed run has left.
+    """
+    draft = path.with_name(f".{name or path.name}.draft")
+    try:
+        yield draft
+        draft.replace(path)
+    except BaseException:
+        draft.unlink(missing_ok=True)
+        raise
 
 
 def replace_file(path: Path, content: bytes) -> None:
     """Write a file, so that a reader finds either the old content or all of the new."""
-    draft = path.with_name(f".{path.name}.draft")
-    try:
+    with drafting(path) as draft:
         draft.write_bytes(content)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+
+
+def sync(path: Path) -> None:
+    """Bring a file, or the names in a directory, onto the disk."""
+    try:
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        if error.errno != errno.EINVAL and not path.is_dir():  # Not every file system can do it.
+            raise

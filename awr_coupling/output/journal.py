@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from awr_coupling._native import Runtime
@@ -29,6 +30,7 @@ class Journal:
         run: SchemeRun,
         timing: Timing,
         saved: Mapping[str, Any] | None,
+        record_folder: Path | None,
     ) -> None:
         self._name, self._run, self._timing = network.name, run, timing
         self._writes = network.rank == 0
@@ -47,10 +49,10 @@ class Journal:
                 ):
                     self._notices.spline(self._name, data.name)
         if run.scheme.implicit:
-            self._logs = Logs(self._name, run, saved["logs"] if saved else None)
+            self._logs = Logs(self._name, run, saved)
         described = describe_scheme(config, run.scheme, run.clock.windows())
         heading = {**facts, "ranks": network.size, "scheme": described}
-        self._record = Record(config, self._name, heading, timing, self._totals)
+        self._record = Record(record_folder, self._name, heading, timing, self._totals)
         self._progress = Progress(run.clock, self._totals, self._speaks, self._earlier)
 
     def check_written(self, runtime: Runtime) -> None:
@@ -74,13 +76,24 @@ class Journal:
         return totals.iterations
 
     def state(self) -> dict[str, Any]:
+        """Return what a restart point needs, once the logs are on disk."""
         return {
             "totals": asdict(self._totals),
             "seconds": self._earlier + self._timing.read().seconds,
-            "logs": self._logs and self._logs.sizes(),
+            **(self._logs.state() if self._logs else {"logs": None}),
         }
 
     def close(self, error: BaseException | None) -> None:
+        try:
+            if self._logs is not None:
+                self._logs.close()
+        except BaseException as failure:
+            error = error or failure
+            raise
+        finally:
+            self._sum_up(error)
+
+    def _sum_up(self, error: BaseException | None) -> None:
         finished = not self._run.clock.ongoing()
         if self._speaks:
             self._notices.finished(self._totals.windows, self._totals.unconverged_windows)
@@ -90,6 +103,4 @@ class Journal:
             else:
                 self._record.write("finished" if finished else "stopped")
             self._progress.send(finished)
-        if self._logs is not None:
-            self._logs.close()
         self._timing.stop()

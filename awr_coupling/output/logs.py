@@ -1,12 +1,14 @@
 """preCICE's iterations and convergence logs."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 from awr_coupling.config.model import Measure, QuasiNewton
 from awr_coupling.output.files import file_name
-from awr_coupling.output.table import Table
+from awr_coupling.output.table import Mark, Table
 from awr_coupling.schemes.convergence import Iteration
 from awr_coupling.schemes.scheme_run import SchemeRun
 
@@ -14,8 +16,8 @@ from awr_coupling.schemes.scheme_run import SchemeRun
 class Logs:
     """Those of an implicit scheme. Only its leader has a convergence log."""
 
-    def __init__(self, name: str, run: SchemeRun, sizes: Sequence[int] | None) -> None:
-        """With `sizes`, the logs go on from where they were."""
+    def __init__(self, name: str, run: SchemeRun, saved: Mapping[str, Any] | None) -> None:
+        """Given an earlier `state()`, the logs go on from there."""
         self._run = run
         scheme = run.scheme
         leads = name == scheme.leader
@@ -25,12 +27,18 @@ class Logs:
             headers["iterations"] += ["QNColumns", "DeletedQNColumns", "DroppedQNColumns"]
         if leads:
             headers["convergence"] = ["TimeWindow", "Iteration", *map(_heading, scheme.measures)]
-        self._tables = [
-            Table(
-                Path(f"precice-{file_name(name)}-{kind}.log"), header, sizes[i] if sizes else None
-            )
-            for i, (kind, header) in enumerate(headers.items())
-        ]
+        self._tables: list[Table] = []
+        window = run.clock.window()
+        with ExitStack() as opened:
+            for index, (kind, header) in enumerate(headers.items()):
+                mark = None
+                if saved:
+                    checksum = saved["checksums"][index] if "checksums" in saved else None
+                    mark = Mark(window, window, saved["logs"][index], checksum)
+                table = Table(Path(f"precice-{file_name(name)}-{kind}.log"), header, mark)
+                opened.callback(table.close)
+                self._tables.append(table)
+            self._opened = opened.pop_all()
 
     def add(self, result: Iteration, total_iterations: int) -> None:
         run = self._run
@@ -43,12 +51,16 @@ class Logs:
             values = map(self._value, range(len(run.scheme.measures)))
             self._tables[1].add(result.window, result.iteration, *values)
 
-    def sizes(self) -> list[int]:
-        return [table.size() for table in self._tables]
+    def state(self) -> dict[str, list[int]]:
+        for table in self._tables:
+            table.sync()
+        return {
+            "logs": [table.size for table in self._tables],
+            "checksums": [table.checksum for table in self._tables],
+        }
 
     def close(self) -> None:
-        for table in self._tables:
-            table.close()
+        self._opened.close()
 
     def _value(self, index: int) -> float:
         measure = self._run.scheme.measures[index]

@@ -1,5 +1,6 @@
 """All that one participant writes about its meshes: watch-points, watch-integrals and exports."""
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -15,7 +16,8 @@ from awr_coupling.config.model import (
 from awr_coupling.errors import CouplingError
 from awr_coupling.mapping.geometry import Geometry
 from awr_coupling.output.exports import Series, is_due
-from awr_coupling.output.watch import Watch, log_path, probe
+from awr_coupling.output.table import Mark
+from awr_coupling.output.watch import Watch, log_path
 
 
 def meshes_due(own: ParticipantConfig, window: int, accepted: bool) -> list[str]:
@@ -33,27 +35,32 @@ class MeshOutput:
     """Works on whole meshes. Given an earlier `state()`, the files go on from there."""
 
     def __init__(
-        self, config: Config, name: str, geometries: Mapping[str, Geometry], state: Any = None
+        self,
+        config: Config,
+        name: str,
+        geometries: Mapping[str, Geometry],
+        state: Any = None,
+        reached: tuple[int, float] = (0, math.inf),
     ) -> None:
+        """A resumed run has `reached` a window and its end, even if it has no state."""
         own = config.participants[name]
-        earlier = state or {"sizes": {}, "series": {}}
+        earlier = {"sizes": {}, "checksums": {}, "series": {}, **(state or {})}
         self._name = name
         self._watches: dict[str, Watch] = {}
-        self._series: dict[str, Series] = {}
+        self._series: list[Series] = []
         with self._writing(), ExitStack() as opened:
             for watched in _watched(own):
                 path, mesh = log_path(name, watched), config.meshes[watched.mesh]
-                size = earlier["sizes"].get(path.name)
-                watch = Watch(path, mesh, probe(watched, geometries[mesh.name]), size)
+                size, checksum = (earlier[key].get(path.name) for key in ("sizes", "checksums"))
+                mark = Mark(*reached, size, checksum) if state or reached[0] else None
+                watch = Watch(path, watched, mesh, geometries[mesh.name], mark)
                 opened.callback(watch.table.close)
                 self._watches[path.name] = watch
-            for index, export in enumerate(own.exports):
+            for export in own.exports:
                 for mesh in (config.meshes[used] for used in (*own.provides, *own.receives)):
-                    key = f"{index} {mesh.name}"
-                    written = earlier["series"].get(key, ())
-                    series = Series(export, name, mesh, geometries[mesh.name], written)
+                    series = Series(export, name, mesh, geometries[mesh.name], earlier["series"])
                     opened.callback(series.write_index)
-                    self._series[key] = series
+                    self._series.append(series)
             self._opened = opened.pop_all()
 
     def write(
@@ -69,16 +76,21 @@ class MeshOutput:
             if accepted:
                 for watch in self._watches.values():
                     watch.write(time, values)
-            for series in self._series.values():
+            for series in self._series:
                 series.write(window, total_iterations, accepted, time, values)
 
     def state(self) -> dict[str, Any]:
+        """Return what a restart point needs, once all files are on disk."""
+        tables = {key: watch.table for key, watch in self._watches.items()}
+        with self._writing():
+            for table in tables.values():
+                table.sync()
+            for series in self._series:
+                series.sync()
         return {
-            "sizes": {key: watch.table.size() for key, watch in self._watches.items()},
-            "series": {
-                key: [list(entry) for entry in series.written]
-                for key, series in self._series.items()
-            },
+            "sizes": {key: table.size for key, table in tables.items()},
+            "checksums": {key: table.checksum for key, table in tables.items()},
+            "series": {series.key: list(map(list, series.written)) for series in self._series},
         }
 
     def close(self) -> None:

@@ -29,7 +29,9 @@ class Observer:
         self._sources = _sources(interface, wiring) if self._wanted else {}
         self._output = None
         if self._wanted and network.rank == 0:
-            self._output = MeshOutput(self._config, self._own.name, self._whole, saved)
+            clock = wiring.schemes[0].lane.clock()
+            reached = clock.window(), clock.time()
+            self._output = MeshOutput(self._config, self._own.name, self._whole, saved, reached)
 
     def observe(self, window: int, total_iterations: int, accepted: bool, time: float) -> None:
         """All ranks call this after each iteration, and with window 0 at the start."""

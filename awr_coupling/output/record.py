@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from awr_coupling.config.model import Aitken, Config, Constant, QuasiNewton, Scheme, Variable
@@ -32,9 +33,14 @@ class _Entry(NamedTuple):
 
 class Record:
     def __init__(
-        self, config: Config, name: str, heading: dict[str, Any], timing: Timing, totals: Totals
+        self,
+        folder: Path | None,
+        name: str,
+        heading: dict[str, Any],
+        timing: Timing,
+        totals: Totals,
     ) -> None:
-        self._path = config.path.absolute().parent / DIRECTORY / f"{file_name(name)}.json"
+        self._path = folder and folder / f"{file_name(name)}.json"
         self._heading = {
             "format": FORMAT,
             "version": __version__,
@@ -49,7 +55,7 @@ class Record:
         self._stride = 1
         self._latest = Reading()
         self._written_at = 0.0
-        self._writable = True
+        self._has_warned = False
         self.write("running")
 
     def add(self, result: Iteration, shapes: Sequence[tuple[bool, int]], now: Reading) -> None:
@@ -62,7 +68,7 @@ class Record:
             self.write("running")
 
     def write(self, status: str, error: str | None = None) -> None:
-        if not self._writable:
+        if self._path is None:
             return
         now = self._timing.read() if status in ("failed", "stopped") else self._latest
         self._written_at = now.seconds
@@ -80,8 +86,11 @@ class Record:
             self._path.parent.mkdir(exist_ok=True)
             replace_file(self._path, json.dumps(content, separators=(",", ":")).encode())
         except OSError as cause:
-            self._writable = False
-            _log.warning("The run goes on without its record, %s: %s.", self._path, cause.strerror)
+            if not self._has_warned:
+                _log.warning(
+                    "The run goes on without its record, %s: %s.", self._path, cause.strerror
+                )
+            self._has_warned = True
 
     def _keeps(self, result: Iteration) -> bool:
         return (result.window - self._at_start["windows"] - 1) % self._stride == 0

@@ -14,7 +14,7 @@ from awr_coupling.mapping.connectivity import ELEMENT_NAMES, quadrature
 from awr_coupling.mapping.geometry import Geometry
 from awr_coupling.mapping.projection import project
 from awr_coupling.output.files import file_name
-from awr_coupling.output.table import Table
+from awr_coupling.output.table import Mark, Table
 
 _log = logging.getLogger("awr_coupling")
 
@@ -33,7 +33,7 @@ def log_path(participant: str, watched: WatchPoint | WatchIntegral) -> Path:
     return Path(f"precice-{file_name(participant)}-{kind}-{file_name(watched.name)}.log")
 
 
-def probe(watched: WatchPoint | WatchIntegral, geometry: Geometry) -> Probe:
+def _probe(watched: WatchPoint | WatchIntegral, geometry: Geometry) -> Probe:
     if isinstance(watched, WatchPoint):
         return _at_point(watched, geometry)
     return _over_mesh(watched, geometry)
@@ -70,13 +70,23 @@ def _columns(name: str, components: int) -> list[str]:
 
 
 class Watch:
-    """One table. With `size`, it continues a file from that many bytes."""
+    """One table. With a `mark`, it continues a file from there."""
 
-    def __init__(self, path: Path, mesh: Mesh, probe: Probe, size: int | None) -> None:
-        self._probe = probe
+    def __init__(
+        self,
+        path: Path,
+        watched: WatchPoint | WatchIntegral,
+        mesh: Mesh,
+        geometry: Geometry,
+        mark: Mark | None,
+    ) -> None:
+        self._probe = probe = _probe(watched, geometry)
         self._fields = [FieldName(mesh.name, data) for data in mesh.components]
         data = [column for item in mesh.components.items() for column in _columns(*item)]
-        self.table = Table(path, ["Time", *probe.before, *data, *probe.after], size)
+        # What the columns do not tell: a sum and an integral have the same, on any mesh.
+        scaled = isinstance(watched, WatchIntegral) and watched.scale_with_connectivity
+        subject = f"{mesh.name} {scaled}"
+        self.table = Table(path, ["Time", *probe.before, *data, *probe.after], mark, subject)
 
     def write(self, time: float, values: Mapping[FieldName, Floats]) -> None:
         vertices, weights, before, after = self._probe

@@ -23,7 +23,13 @@ def encode(solver: Any) -> bytes:
 
 
 def save(solver: Any, folder: Path) -> None:
-    (folder / _FILE).write_bytes(encode(solver))
+    file, content = folder / _FILE, encode(solver)
+    try:
+        file.write_bytes(content)
+    except OSError as error:
+        raise RestartError(
+            f"Cannot write {file}: {error.strerror}. The points that are complete stay as they are."
+        ) from None
 
 
 def load(solver: Any, folder: Path) -> None:

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 
 from awr_coupling.connection.group import Group
 from awr_coupling.errors import RestartError
+from awr_coupling.restart.identity import Identity
 from awr_coupling.restart.store import DamageError, Store
 
 _log = logging.getLogger("awr_coupling")
 
 
-def choose(store: Store, everyone: Group, identity: Mapping[str, str]) -> int | None:
+def choose(store: Store, everyone: Group, identity: Identity) -> int | None:
     """Return the latest window that all ranks have sealed in one run and kept intact, if any."""
     own = [window for window in store.windows() if store.is_sealed(window)]
     sealed: list[list[int]] = everyone.gather(own)
@@ -20,7 +21,8 @@ def choose(store: Store, everyone: Group, identity: Mapping[str, str]) -> int | 
         try:
             if window in own:
                 manifest = store.verify(window)
-                _check_identity(store, window, manifest["identity"], identity)
+                for part, facts in identity.items():
+                    _check_identity(store, window, manifest.get(part, facts), facts)
                 run = manifest["run"]
         except DamageError as error:
             complaint = str(error)

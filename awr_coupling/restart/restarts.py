@@ -3,7 +3,7 @@
 import contextlib
 import logging
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +13,9 @@ from awr_coupling.connection.group import Group
 from awr_coupling.connection.network import Network
 from awr_coupling.errors import RestartError, UsageError
 from awr_coupling.restart.choice import choose
-from awr_coupling.restart.identity import identity
+from awr_coupling.restart.identity import check_state, identity
 from awr_coupling.restart.store import Store
-from awr_coupling.schemes.handshake import Meshes
+from awr_coupling.schemes.wiring import Wiring
 
 RESUME_VARIABLE = "AWR_RESUME"
 _KEPT = 2
@@ -27,11 +27,12 @@ class Restarts:
     """Without a <restart> in the configuration, it never asks for anything."""
 
     def __init__(
-        self, config: Config, network: Network, everyone: Group, meshes: Meshes, run_id: str
+        self, config: Config, network: Network, everyone: Group, wiring: Wiring, run_id: str
     ) -> None:
         scheme = config.schemes_of(network.name)[0]
         self._configured = config.restart
         self._everyone = everyone
+        self._schemes = wiring.schemes
         self._window_size = scheme.window_size
         self._speaks = (network.name, network.rank) == (scheme.leader, 0)
         self._complete: list[int] = []
@@ -40,10 +41,11 @@ class Restarts:
         self._asked = False
         self.window: int | None = None
         """Of the point that the solver is to write or read before its next step."""
+        self.once_settled: Callable[[], object] | None = None
         if config.restart is not None:
             self._store = Store(config.restart.directory, network.name, network.rank)
-            self._identity = identity(config, network, meshes)
-            self._facts = {"run": run_id, "identity": self._identity}
+            self._identity = identity(config, network, wiring)
+            self._facts = {"run": run_id, **self._identity}
 
     def resume(self) -> Mapping[str, Any] | None:
         """Return the state to resume from, if that is asked for and there is one."""
@@ -70,9 +72,12 @@ class Restarts:
                     f"{store.directory} has no complete restart point: the run starts afresh."
                 )
                 return None
+            state = dict(store.state(self.window))
+            for wired, saved in zip(self._schemes, state["schemes"], strict=True):
+                check_state(store.folder(self.window), wired, saved)
             self._say(f"Resuming after window {self.window}, from {store.directory}.")
             self._complete = [self.window]
-            return dict(store.state(self.window))
+            return state
 
     def is_due(self, window: int, length: float) -> bool:
         """A last window that was cut short is no place to go on from."""
@@ -92,8 +97,12 @@ class Restarts:
             self._store.create(window)
         self.window, self._state, self._asked = window, codec.encode(state), False
 
+    @property
+    def is_writing(self) -> bool:
+        return self._state is not None
+
     def ask(self, writing: bool) -> bool:
-        due = self.window is not None and writing == (self._state is not None)
+        due = self.window is not None and writing == self.is_writing
         self._asked = self._asked or due
         return due
 
@@ -106,7 +115,7 @@ class Restarts:
         return self._store.folder(self.window)
 
     def check_asked(self) -> None:
-        if not self._asked and self._state is not None:
+        if not self._asked and self.is_writing:
             raise UsageError(
                 "advance() was called, but the solver has not written its restart files. After "
                 "each advance(), save its state in get_restart_directory() if "
@@ -123,10 +132,14 @@ class Restarts:
         """Seal the point that the solver has written, if it has."""
         window, state = self.window, self._state
         self.window = self._state = None
-        if window is not None and state is not None and self._asked:
-            with self._errors():
-                self._store.seal(window, state, self._facts)
-            self._complete.append(window)
+        try:
+            if window is not None and state is not None and self._asked:
+                with self._errors():
+                    self._store.seal(window, state, self._facts)
+                self._complete.append(window)
+        finally:
+            if self.once_settled is not None:
+                self.once_settled()
 
     def _refuse_to_overwrite(self) -> None:
         store = self._store

@@ -7,7 +7,6 @@ checksum of each, which is written last, once they are on disk.
 import contextlib
 import hashlib
 import json
-import os
 import re
 import shutil
 from collections.abc import Mapping
@@ -16,7 +15,7 @@ from typing import Any
 
 from awr_coupling import codec
 from awr_coupling.errors import RestartError
-from awr_coupling.output.files import file_name
+from awr_coupling.output.files import file_name, sync
 
 FORMAT = 1
 _MANIFEST = "awr-manifest.json"
@@ -32,6 +31,7 @@ class Store:
     def __init__(self, directory: Path, participant: str, rank: int) -> None:
         self.directory = directory
         self._own = Path(file_name(participant), f"rank-{rank}")
+        self._is_listed = False
 
     def folder(self, window: int) -> Path:
         return self.directory / f"window-{window}" / self._own
@@ -60,10 +60,13 @@ class Store:
         manifest = {"format": FORMAT, "sha256": _text_digest(content), "content": content}
         draft.write_text(json.dumps(manifest, indent=1))
         for path in (*paths, draft):
-            _sync(path)
+            sync(path)
         draft.replace(folder / _MANIFEST)
         for path in (folder, *folder.parents[:3]):
-            _sync(path)
+            sync(path)
+        if not self._is_listed:
+            sync(self.directory.parent)
+            self._is_listed = True
 
     def manifest(self, window: int) -> dict[str, Any]:
         path = self.folder(window) / _MANIFEST
@@ -118,14 +121,3 @@ def _digest(path: Path) -> str:
 
 def _text_digest(content: Mapping[str, Any]) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
-
-
-def _sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    except OSError:
-        if not path.is_dir():  # Some file systems cannot do it for a directory.
-            raise
-    finally:
-        os.close(descriptor)

@@ -2,10 +2,13 @@
 
 import secrets
 import time
+import weakref
 from typing import Any
 
+from awr_coupling.connection.group import Group
 from awr_coupling.connection.network import EVERYONE, Network
 from awr_coupling.interface import Interface
+from awr_coupling.output.claims import Claims
 from awr_coupling.output.journal import Journal
 from awr_coupling.output.observer import Observer
 from awr_coupling.output.timing import Timing
@@ -33,16 +36,36 @@ class Coupling:
         for run in self._runs:
             run.iterates.take_initial(network.hub)
 
+        self._timing = timing
         everyone = network.group(config.participants, EVERYONE)
+        self._claims = Claims(config, network.name)
+        try:
+            self._claims.take(everyone, network.rank)
+            self._open_files(network, interface, wiring, everyone)
+        except BaseException:
+            self._claims.release()
+            raise
+
+    def _open_files(
+        self, network: Network, interface: Interface, wiring: Wiring, everyone: Group
+    ) -> None:
+        config, timing = interface.config, self._timing
         run_id = everyone.broadcast(secrets.token_hex(8))
-        self.restarts = Restarts(config, network, everyone, wiring.meshes, run_id)
+        self.restarts = Restarts(config, network, everyone, wiring, run_id)
         saved = self.restarts.resume() or {}
         for run, state in zip(self._runs, saved.get("schemes", ()), strict=False):
             run.restore(state)
-        self._timing = timing
         timing.start(network.hub, self.runtime)
         facts = {"run": run_id, "mappings": wiring.mapping_checks}
-        self._journal = Journal(config, network, facts, self._main, timing, saved.get("journal"))
+        self._journal = Journal(
+            config,
+            network,
+            facts,
+            self._main,
+            timing,
+            saved.get("journal"),
+            self._claims.record_folder,
+        )
         try:
             self._observer = Observer(interface, network, wiring, saved.get("observer"))
         except BaseException as error:
@@ -75,8 +98,24 @@ class Coupling:
         return result
 
     def close(self, error: BaseException | None) -> None:
-        self._journal.close(error)
-        self._observer.close()
+        try:
+            self._observer.close()
+        except BaseException as failure:
+            error = error or failure
+            raise
+        finally:
+            try:
+                self._journal.close(error)
+            finally:
+                self._let_go(error)
+
+    def _let_go(self, error: BaseException | None) -> None:
+        """After the last window, the solver may still have a restart point to write."""
+        if error is None and self.restarts.is_writing:
+            self._claims.give_way()
+            self.restarts.once_settled = weakref.finalize(self, self._claims.release)
+        else:
+            self._claims.release()
 
     def _accept(self, result: Iteration | None, began: float) -> Iteration | None:
         ended = [run for run in self._runs if run.lane.at_end()]

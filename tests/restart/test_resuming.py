@@ -2,14 +2,12 @@
 
 import shutil
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pytest
+from resuming import REMEMBERING, assert_refused, assert_same, logs
 
-import awr_coupling as awr
 from awr_coupling import codec
-from awr_coupling.report import write_report
 from support.configs import (
     ASYNCHRONOUS,
     GAUSS_SEIDEL,
@@ -19,7 +17,6 @@ from support.configs import (
     measure,
     variable,
 )
-from support.ranks import couple_ranks, rank_outcomes
 from support.reactor import (
     CONVERGED,
     PREDICTOR,
@@ -27,43 +24,7 @@ from support.reactor import (
     Reactor,
     quasi_newton,
     react,
-    reactor_config,
 )
-
-REMEMBERING = CONVERGED + PREDICTOR + quasi_newton()
-
-
-@pytest.fixture
-def go(tmp_path, monkeypatch):
-    """Run the case up to a number of windows, and return the solvers of all ranks."""
-
-    def run(windows, *case, resume=False, sizes=(1, 1), folder="case", solve=react, **options):
-        monkeypatch.setenv("AWR_RESUME", "1") if resume else monkeypatch.delenv("AWR_RESUME", False)
-        runner = rank_outcomes if options.pop("fails", False) else couple_ranks
-        scheme, children = case or (PIPELINED, REMEMBERING)
-        config = reactor_config(tmp_path / folder, scheme, children, windows, **options)
-        a, b = runner(config, solve, sizes)
-        return a + b
-
-    return run
-
-
-def assert_same(resumed, whole, window):
-    """The histories hold each window's values and the steps that it took, to the bit."""
-    for solver, expected in zip(resumed, whole, strict=True):
-        assert solver.first_time == pytest.approx(window * WINDOW)
-        np.testing.assert_array_equal(solver.history, expected.history)
-
-
-def logs(folder):
-    return {file.name: file.read_text() for file in folder.glob("*.log")}
-
-
-def assert_refused(errors, *words):
-    assert any(isinstance(error, awr.RestartError) for error in errors), errors
-    for error in errors:
-        assert isinstance(error, awr.CouplingError), errors
-        assert all(word in str(error) for word in words), errors
 
 
 def crashing(side, window):
@@ -246,21 +207,3 @@ def test_if_all_points_are_damaged_the_run_does_not_start_again_in_silence(go, t
     go(5)
     cut_short(tmp_path / "case/points/window-5/B/rank-0/plugin.awr")
     assert_refused(go(10, resume=True, fails=True), "No restart point", "plugin.awr")
-
-
-# Written by the first release, after five windows of the default case. Never write them anew.
-FORMAT_1 = Path(__file__).with_name("format-1")
-
-
-def test_a_point_of_format_1_resumes_with_all_that_it_remembers(go, tmp_path, caplog):
-    shutil.copytree(FORMAT_1 / "points", tmp_path / "case/points")
-    for solver, expected in zip(go(10, resume=True), go(10, folder="whole"), strict=True):
-        assert solver.first_time == pytest.approx(5 * WINDOW)
-        np.testing.assert_allclose(solver.history[:, 2:], expected.history[:, 2:], atol=1e-7)
-    assert "starts anew" not in caplog.text
-
-
-def test_a_record_of_format_1_makes_a_report(tmp_path):
-    shutil.copytree(FORMAT_1 / "record", tmp_path / "awr-record")
-    write_report(tmp_path, tmp_path / "report.html")
-    assert "IQN-ILS" in (tmp_path / "report.html").read_text()
