@@ -47,6 +47,7 @@ add_library(awr_runtime STATIC
   native/geometry/box_tree.cpp
   native/geometry/neighbors.cpp
   native/geometry/projection.cpp
+  native/transport/descriptor.cpp
   native/transport/mpi_window.cpp
   native/transport/rma.cpp
   native/transport/socket.cpp)
@@ -60,6 +61,7 @@ if(AWR_PYTHON)
   pybind11_add_module(_native NO_EXTRAS
     native/bindings/geometry.cpp
     native/bindings/module.cpp
+    native/bindings/process.cpp
     native/bindings/runtime.cpp
     native/bindings/sparse.cpp
     native/bindings/transport.cpp)

@@ -49,6 +49,17 @@ void Hub::receive() {
   }
 }
 
+std::vector<std::string> Hub::take_awaited() {
+  std::vector<std::string> peers;
+  for (const auto& link : links_) {
+    if (link->take_awaited() &&
+        std::find(peers.begin(), peers.end(), link->peer()) == peers.end()) {
+      peers.push_back(link->peer());
+    }
+  }
+  return peers;
+}
+
 void Hub::poll() {
   receive();
   // A peer's last words say more than a connection that broke because of them.
@@ -69,7 +80,9 @@ void Hub::fetch(Link& link, Channel channel, std::vector<double>& values) {
 }
 
 void Hub::flush(Link& link) {
-  wait([&link] { return link.transport().moves_alone() || link.transport().flushed(); });
+  wait([&link] {
+    return link.awaiting(link.transport().moves_alone() || link.transport().flushed());
+  });
 }
 
 void Hub::grow(Link& link, Channel channel) {
@@ -90,9 +103,12 @@ bool Hub::close(const std::string& failure) {
   host_.block([this] {
     repeat_until([this](std::chrono::nanoseconds waited) {
       receive();
-      return std::all_of(links_.begin(), links_.end(), std::mem_fn(&Link::parted)) ||
-             (waited > patience &&
-              std::any_of(links_.begin(), links_.end(), std::mem_fn(&Link::troubled)));
+      bool parted = true;
+      for (const auto& link : links_) {
+        parted = link->awaiting(link->parted()) && parted;
+      }
+      return parted || (waited > patience &&
+                        std::any_of(links_.begin(), links_.end(), std::mem_fn(&Link::troubled)));
     });
     for (const auto& link : links_) {
       link->close();
@@ -141,6 +157,11 @@ void Hub::repeat_until(const std::function<bool(std::chrono::nanoseconds)>& done
     pause(waited);
     if (waited > next_interrupt) {
       host_.interrupt();
+      take_awaited(); // Some of those have answered since, so ask afresh.
+      if (done(waited)) {
+        return;
+      }
+      host_.remind(waited, take_awaited());
       next_interrupt = waited + interrupt_interval;
     }
   }

@@ -16,6 +16,9 @@ struct Host {
   std::function<void(const std::function<void()>&)> block = [](const auto& wait) { wait(); };
   /// Is called several times a second during a wait, and may throw to end it.
   std::function<void()> interrupt = [] {};
+  /// The same, and is told how long the wait has lasted and which peers it is for.
+  std::function<void(std::chrono::nanoseconds, const std::vector<std::string>&)> remind =
+      [](auto /*waited*/, const auto& /*awaited*/) {};
 };
 
 /// All links of one rank. Every wait is here and watches them all, so whatever a rank waits for, it
@@ -52,6 +55,7 @@ public:
 
 private:
   void receive();
+  std::vector<std::string> take_awaited();
   void wait_until(const std::function<bool()>& done);
   void pause(std::chrono::nanoseconds waited);
   void repeat_until(const std::function<bool(std::chrono::nanoseconds)>& done);

@@ -104,7 +104,7 @@ bool Link::expect(const Mailbox& mailbox) const {
                     " finalized or ended before the coupling was over. All solvers must go on "
                     "while is_coupling_ongoing().");
   }
-  return !mailbox.empty();
+  return awaiting(!mailbox.empty());
 }
 
 void Link::say_farewell(const std::string& failure) {

@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "mailbox.hpp"
@@ -36,6 +37,13 @@ public:
   void check() const;
   /// Returns whether a mailbox has a frame. Throws if it has none and the peer has left.
   [[nodiscard]] bool expect(const Mailbox& mailbox) const;
+  /// Returns `done`. If it is false, the peer counts as awaited.
+  bool awaiting(bool done) const {
+    awaited_ = awaited_ || !done;
+    return done;
+  }
+  /// Whether the peer has been awaited since the last call.
+  bool take_awaited() { return std::exchange(awaited_, false); }
 
   /// Tells the peer that nothing more will come, with the failure that is the cause, if any.
   void say_farewell(const std::string& failure);
@@ -70,6 +78,7 @@ private:
   bool damaged_ = false;
   bool closing_ = false;
   bool failed_ = false;
+  mutable bool awaited_ = false; ///< It serves only messages.
 };
 
 } // namespace awr

@@ -14,6 +14,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from awr_coupling.cli.jobs import Job, Speaker
+from awr_coupling.connection import launcher
 from awr_coupling.errors import CouplingError
 
 Line = tuple[Speaker, str]
@@ -114,7 +115,9 @@ class Processes:
 
     def __init__(self, jobs: Sequence[Job], environment: Mapping[str, str]) -> None:
         self._jobs = jobs
-        self._environment = environment
+        # A solver that starts MPI on its own is not to take itself for a task of that srun.
+        in_shell = launcher.in_srun_shell()
+        self._environment = launcher.without_step(environment) if in_shell else environment
         self._selector = selectors.DefaultSelector()
         self.all: list[Process] = []
 

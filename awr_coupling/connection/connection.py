@@ -1,18 +1,23 @@
 """The life of a rank's links: they are opened once, and closed however the process ends."""
 
 import atexit
+import contextlib
 import os
 import sys
+import threading
 from collections.abc import Callable
 from typing import TYPE_CHECKING, ClassVar
 
+from awr_coupling import _native
 from awr_coupling.config.model import Config
-from awr_coupling.connection import world
+from awr_coupling.connection import launcher, world
 from awr_coupling.connection.network import Network, title
 from awr_coupling.errors import PeerError, UsageError
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
+
+_SECONDS_TO_CLEAN_UP = 5.0
 
 
 class Connection:
@@ -20,7 +25,9 @@ class Connection:
 
     _unclosed: ClassVar[set["Connection"]] = set()
     _peers_have_left: ClassVar[bool | None] = None
-    """For the connection that closed last; None if none has."""
+    """For the connection that closed last; None if none has, or if it lacked some links."""
+    _owner: ClassVar[int] = os.getpid()
+    """The process that the two above are about. A forked child leaves the run alone."""
     _inherited: ClassVar[list[Network]] = []
     """After a fork: the parent's networks, whose threads are not there to be ended."""
 
@@ -29,13 +36,15 @@ class Connection:
         self._name = name
         self._placement = placement
         self._network: Network | None = None
-        self._process = os.getpid()
+        self._has_connected = False
+        self._process = Connection._owner = os.getpid()
         self.before_closing: Callable[[BaseException | None], None] | None = None
         if placement.world.keys() == config.participants.keys():
             self.network()  # All are here now. From now on, each hears of another's failure.
 
     @property
     def comm(self) -> "Intracomm":
+        launcher.start_mpi()
         from mpi4py import MPI
 
         own = self._placement
@@ -53,6 +62,7 @@ class Connection:
     def network(self) -> Network:
         """Return the network, waiting for those who have not connected yet."""
         if self._network is None:
+            self._process = Connection._owner = os.getpid()
             self._network = Network(self._config, self._name, self._placement)
             Connection._unclosed.add(self)
             try:
@@ -60,15 +70,19 @@ class Connection:
             except BaseException as error:
                 self.close(error)
                 raise
+            self._has_connected = True
         return self._network
 
     def close(self, error: BaseException | None = None) -> None:
         """Part from the peers, telling them of an `error`. Later calls do nothing."""
         network, self._network = self._network, None
-        if network is None:
-            return
         if os.getpid() != self._process:
-            Connection._inherited.append(network)
+            Connection._inherited += [network] if network else []
+            return
+        if network is None:
+            self._placement.notices.close()
+            if isinstance(error, SystemExit) and error.code and not self._has_connected:
+                Connection._peers_have_left = False
             return
         Connection._unclosed.discard(self)
         Connection._peers_have_left = False
@@ -78,11 +92,15 @@ class Connection:
                 before_closing(error)
         finally:
             farewell = self._farewell(error).encode(errors="replace").decode()
-            Connection._peers_have_left = network.hub.close(farewell)
+            with self._placement.notices:
+                have_left = network.hub.close(farewell)
+            Connection._peers_have_left = have_left if self._has_connected else None
 
     def finish(self) -> None:
         """Close after the last window, and raise if a peer has not got that far."""
         network = self._network
+        if network is not None:
+            network.check_latecomers()
         self.close()
         if network is not None:
             network.check_links()
@@ -109,14 +127,36 @@ class Connection:
         Ranks leave MPI together. So if this one has failed and another does not know, because it
         is busy or was never connected, the job has to be aborted.
         """
+        if os.getpid() != cls._owner:
+            return
         for connection in list(cls._unclosed):
             connection.abandon()
         failed = getattr(sys, "last_value", None) is not None
         stranded = failed if cls._peers_have_left is None else not cls._peers_have_left
-        if stranded and world.running_size() > 1:
-            from mpi4py.run import set_abort_status
+        if stranded and launcher.running_size() > 1:
+            _abort_job()
 
-            set_abort_status(1)
+    @classmethod
+    def _before_exit(cls) -> None:
+        """Under MPI, get ahead of all other exit handlers: a collective one may not return."""
+        if os.getpid() == cls._owner and launcher.running_size() > 1:
+            atexit.unregister(cls._at_exit)
+            atexit.register(cls._at_exit)
+
+
+def _abort_job() -> None:
+    """Let the interpreter write out its files and then abort, unless it gets stuck on the way."""
+    from mpi4py.run import set_abort_status
+
+    set_abort_status(1)
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(AttributeError, OSError, ValueError):
+            stream.flush()
+    _native.end_process_after(
+        _SECONDS_TO_CLEAN_UP,
+        f"This rank has failed, and its clean-up has not ended in {_SECONDS_TO_CLEAN_UP:g} s. It "
+        "may be waiting for the other ranks, so it exits now to end the job.\n",
+    )
 
 
 def describe(error: BaseException) -> str:
@@ -125,3 +165,6 @@ def describe(error: BaseException) -> str:
 
 
 atexit.register(Connection._at_exit)
+# Nothing public runs before the exit handlers. concurrent.futures relies on this hook too.
+with contextlib.suppress(AttributeError, RuntimeError):
+    threading._register_atexit(Connection._before_exit)  # type: ignore[attr-defined]

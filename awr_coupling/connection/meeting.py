@@ -21,6 +21,15 @@ from awr_coupling.errors import PeerError
 _LONGEST_NAME = 200
 
 
+def exchange_file(m2n: M2N, title: Collection[str], suffix: str) -> Path:
+    """Return a path in the exchange directory, whatever characters the title's words have."""
+    folder = Path(os.environ.get(DIRECTORY_VARIABLE) or m2n.exchange_directory).resolve()
+    stem = "+".join(quote(word, safe="") for word in title)
+    if len(stem) > _LONGEST_NAME:
+        stem = hashlib.sha256(stem.encode()).hexdigest()
+    return folder / f".awr-{stem}{suffix}"
+
+
 class Meeting:
     """One listener and its callers."""
 
@@ -28,11 +37,7 @@ class Meeting:
         self, m2n: M2N, title: Collection[str], name: str, watch: Callable[[], None]
     ) -> None:
         """The `title` tells it from others in the directory. `name` is this participant's."""
-        folder = Path(os.environ.get(DIRECTORY_VARIABLE) or m2n.exchange_directory).resolve()
-        stem = "+".join(quote(word, safe="") for word in title)
-        if len(stem) > _LONGEST_NAME:
-            stem = hashlib.sha256(stem.encode()).hexdigest()
-        self._file = folder / f".awr-{stem}.address"
+        self._file = exchange_file(m2n, title, ".address")
         self._m2n = m2n
         self._name = name
         self._watch = watch

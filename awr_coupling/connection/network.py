@@ -5,22 +5,26 @@ each <m2n>. That carries the set-up and the sums. Time points go over direct lin
 ranks that share vertices. All ranks make their links in one common order, so none waits in a ring.
 """
 
+import contextlib
 import logging
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 from awr_coupling import _native
 from awr_coupling._native import Link, Transport
 from awr_coupling.config.model import M2N, Config
-from awr_coupling.connection import sockets, world
+from awr_coupling.connection import launcher, sockets, world
 from awr_coupling.connection.group import Group, pack, unpack
 from awr_coupling.connection.meeting import Meeting
-from awr_coupling.connection.patience import Patience
+from awr_coupling.connection.patience import Patience, Reminder
+from awr_coupling.connection.roll import MisplacedError, Roll
 from awr_coupling.errors import PeerError
 
 _log = logging.getLogger("awr_coupling")
 _MESSAGES, _TEAM, _GROWTH, EVERYONE, FIRST_FREE_CHANNEL = range(5)
+_SECONDS_TO_TELL_PEERS = 10.0
 
 
 def title(name: str, rank: int | None = None) -> str:
@@ -30,17 +34,23 @@ def title(name: str, rank: int | None = None) -> str:
 
 class Network:
     def __init__(self, config: Config, name: str, placement: world.Placement) -> None:
-        self.hub = _native.Hub()
+        self._reminder = Reminder(name, placement.rank, placement.size)
+        self.hub = _native.Hub(self._reminder)
         self.name = name
         self.rank, self.size = placement.rank, placement.size
         self._config = config
         self._world = placement.world
+        self._notices = placement.notices
+        self._roll = Roll(config, name, self.rank, self.size)
         self._m2ns = {m2n.peer_of(name): m2n for m2n in config.m2ns_of(name)}
         self._one_sided = [
             peer
             for peer, m2n in self._m2ns.items()
             if m2n.transport == "mpi" and peer in self._world
         ]
+        self._uses_sockets = len(self._one_sided) < len(self._m2ns)
+        self._opens_early = placement.world.keys() == config.participants.keys()
+        self._is_failing = False
         self._team_links: dict[int, Link] = {}
         self._links: dict[tuple[str, int], Link] = {}
 
@@ -50,10 +60,44 @@ class Network:
 
     def open(self) -> None:
         """Wait for this participant's other ranks and, on rank 0, for the peers."""
-        self._join_team()
-        if self.rank == 0:
-            for peer, m2n in self._m2ns.items():
-                self._links[peer, 0] = self.hub.add(self._meet(m2n), title(peer))
+        if self._one_sided:
+            launcher.check_extension(self.name)
+        if self._uses_sockets:
+            self._notices.callback(self._roll.leave)
+            self._roll.enter()
+        try:
+            self._join_team()
+            if self.rank == 0:
+                for m2n in self._m2ns.values():
+                    self._link_to_peer(m2n)
+        except MisplacedError as error:
+            self._reach_peers(error)
+            raise
+        if self._opens_early:
+            self._roll.check()
+            self._roll.leave()
+
+    @contextlib.contextmanager
+    def first_words(self) -> Iterator[None]:
+        """Enclose the first messages, which show that all have called `initialize`."""
+        if self._opens_early:  # Otherwise the links show it.
+            timeouts = {title(peer): m2n.timeout for peer, m2n in self._m2ns.items()}
+            own = next(iter(timeouts.values()))
+            below = (rank for rank in self._team_links if rank > self.rank)
+            self._reminder.expect_arrivals(timeouts | {title(self.name, r): own for r in below})
+        try:
+            yield
+        finally:
+            self._reminder.expect_arrivals({})
+        if len(self._config.participants) > 2:  # Those further off may still need the notices.
+            self.group(self._config.participants, EVERYONE).sum([0])
+        self._roll.check()
+        self._notices.close()
+
+    def check_latecomers(self) -> None:
+        """Raise if the run has gone without a rank that came too late to be noticed."""
+        if self._uses_sockets:
+            self._roll.check_latecomers()
 
     @cached_property
     def team(self) -> Group:
@@ -117,6 +161,27 @@ class Network:
         for link in (*self._links.values(), *self._team_links.values()):
             link.check()
 
+    def _link_to_peer(self, m2n: M2N) -> None:
+        peer = m2n.peer_of(self.name)
+        self._links[peer, 0] = self.hub.add(self._meet(m2n), title(peer))
+
+    def _reach_peers(self, error: MisplacedError) -> None:
+        """Link to the peers that turn up soon, which then hear of the error and do not wait on."""
+        self._roll.leave()
+        self._is_failing = True
+        for peer, m2n in self._m2ns.items() if self.rank == 0 else ():
+            if (peer, 0) not in self._links and peer not in self._one_sided:
+                _log.error('%s "%s" is told so, if it turns up soon.', error, peer)
+                timeout = min(m2n.timeout or _SECONDS_TO_TELL_PEERS, _SECONDS_TO_TELL_PEERS)
+                with contextlib.suppress(PeerError):
+                    self._link_to_peer(replace(m2n, timeout=timeout))
+
+    def _watch(self) -> None:
+        """Raise if there is no more point in waiting for a connection."""
+        if not self._is_failing:
+            self._roll.watch()
+            self.hub.poll()
+
     def _spanning_tree(self, participants: Collection[str]) -> tuple[list[str], dict[str, str]]:
         """Return the participants that this one can reach, the root first, and their parents."""
         pairs = [m2n.ends for m2n in self._config.m2ns if set(m2n.ends) <= set(participants)]
@@ -138,7 +203,7 @@ class Network:
         m2n = next(iter(self._m2ns.values()))
 
         def meeting(rank: int) -> Meeting:
-            return Meeting(m2n, (self.name, "rank", str(rank)), self.name, self.hub.poll)
+            return Meeting(m2n, (self.name, "rank", str(rank)), self.name, self._watch)
 
         def add(rank: int, transport: Transport) -> None:
             self._team_links[rank] = self.hub.add(transport, title(self.name, rank))
@@ -163,11 +228,12 @@ class Network:
         if m2n.transport == "mpi":
             _log.warning(
                 '"%s" uses sockets in place of <m2n:mpi>, because "%s" is not in its MPI world. '
-                "For one-sided MPI, start both with one command: mpirun -n 1 A : -n 1 B",
+                "For one-sided MPI, start both with one command: mpirun -n 1 A : -n 1 B. If that "
+                "has ranks of neither, pass each participant its communicator.",
                 self.name,
                 peer,
             )
-        meeting = Meeting(m2n, m2n.ends, self.name, self.hub.poll)
+        meeting = Meeting(m2n, m2n.ends, self.name, self._watch)
         if self.name == m2n.acceptor:
             return self._transport(meeting.accept(f'"{peer}"', [0], m2n.port)[0], m2n, peer)
         return self._transport(meeting.call(f'"{peer}"', 0), m2n, peer)

@@ -2,24 +2,26 @@
 
 import hashlib
 import operator
-import os
-import sys
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from awr_coupling._native import Transport
 from awr_coupling.config.model import Config
+from awr_coupling.connection import launcher
+from awr_coupling.connection.census import Census
 from awr_coupling.connection.patience import Patience
 from awr_coupling.errors import UsageError
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-_SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+_USUAL_SECONDS = 0.05
+"""Ranks that come together are done by then, and need not trouble the launcher."""
 
 
 @dataclass(frozen=True)
@@ -32,26 +34,27 @@ class Placement:
     """It belongs to the solver, which may use it to the very end."""
     world: Mapping[str, list[int]] = field(default_factory=dict)
     """For each participant that is known to be in this MPI world, its ranks there."""
-
-
-def running_size() -> int:
-    """Return the size of the world if MPI is running, or else 0."""
-    mpi = sys.modules.get("mpi4py.MPI")
-    if mpi is None or not mpi.Is_initialized() or mpi.Is_finalized():
-        return 0
-    return int(mpi.COMM_WORLD.size)
+    notices: ExitStack = field(default_factory=ExitStack)
+    """What others find this rank by. It is closed once they all have."""
 
 
 def place(config: Config, name: str, rank: Any, size: Any, comm: Any) -> Placement:
     """Take the place that a solver names, or else find it among the ranks of the world.
 
     A solver that names its place may have other ranks that never come here, so the world is asked
-    only if one-sided MPI needs it.
+    only if one-sided MPI needs it, and only once it is known that all will answer.
     """
     given = _given(rank, size, comm)
     over_mpi = any(m2n.transport == "mpi" for m2n in config.m2ns)
-    if (given is None or over_mpi) and _has_company():
-        return _split(config, name, given)
+    looks_around = given is None or over_mpi
+    if looks_around and not launcher.running_size() and _was_launched_with_others():
+        launcher.start_mpi()
+    if given is None or (given.size == 1 and not _is_alone_on_purpose(comm)):
+        launcher.check_world(name)
+    if looks_around and launcher.running_size() > 1:
+        with ExitStack() as notices:
+            placement = _among_others(config, name, given, Census(config, name, notices))
+            return replace(placement, notices=notices.pop_all())
     return given or Placement()
 
 
@@ -68,9 +71,17 @@ def one_sided(other: int) -> Transport:
     return transport
 
 
-def _has_company() -> bool:
-    sizes = [os.environ[name] for name in _SIZE_VARIABLES if name in os.environ]
-    return running_size() > 1 if running_size() else bool(sizes) and sizes[0] != "1"
+def _was_launched_with_others() -> bool:
+    found = launcher.find()
+    return found is not None and found.size > 1
+
+
+def _is_alone_on_purpose(comm: Any) -> bool:
+    if comm is None:
+        return False
+    from mpi4py import MPI
+
+    return bool(comm == MPI.COMM_SELF)
 
 
 def _given(rank: Any, size: Any, comm: Any) -> Placement | None:
@@ -105,7 +116,24 @@ def _key(name: str) -> int:
     return int.from_bytes(hashlib.sha256(name.encode()).digest()[:7], "little")
 
 
-def _split(config: Config, name: str, given: Placement | None) -> Placement:
+def _among_others(config: Config, name: str, given: Placement | None, census: Census) -> Placement:
+    m2ns = config.m2ns_of(name)
+    peers = " and ".join(f'"{m2n.peer_of(name)}"' for m2n in m2ns)
+    if given is not None and given.size < launcher.running_size():
+        what = f"its own ranks and {peers} to make their Participant"
+        patience = Patience(name, what, m2ns[0].timeout)
+        if (members := census.members(given.rank, given.size, given.comm, patience)) is not None:
+            return replace(given, world=members)
+    what = (
+        f"{peers} to make its Participant (under one mpirun, every rank must, unless all "
+        "participants are given their ranks)"
+    )
+    return _split(config, name, given, census, Patience(name, what, m2ns[0].timeout))
+
+
+def _split(
+    config: Config, name: str, given: Placement | None, census: Census, patience: Patience
+) -> Placement:
     """Part the world among the participants. Every rank of the world must call this."""
     from mpi4py import MPI
 
@@ -113,11 +141,9 @@ def _split(config: Config, name: str, given: Placement | None) -> Placement:
     own = np.array([_key(name), *((given.rank, given.size) if given else (-1, -1))], np.int64)
     entries = np.empty((world.size, len(own)), np.int64)
     request = world.Iallgather(own, entries)
-    m2ns = config.m2ns_of(name)
-    peers = " and ".join(f'"{m2n.peer_of(name)}"' for m2n in m2ns)
-    what = f"{peers} to make its Participant (under one mpirun, every rank must)"
-    patience = Patience(name, what, m2ns[0].timeout)
     while not request.Test():
+        if patience.waited() > _USUAL_SECONDS:
+            census.ask_everyone()
         time.sleep(patience.next_pause())
     members = {}
     for other in config.participants:  # Every rank checks all, so that none is left waiting.

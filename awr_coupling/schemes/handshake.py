@@ -9,6 +9,7 @@ import numpy as np
 from awr_coupling.arrays import Floats, Ids
 from awr_coupling.config.model import Config, Exchange
 from awr_coupling.connection.network import Network
+from awr_coupling.connection.roll import unequal_sizes
 from awr_coupling.errors import ConfigError, UsageError
 from awr_coupling.interface import Interface
 from awr_coupling.mapping.geometry import Geometry
@@ -30,11 +31,14 @@ def agree(network: Network, config: Config) -> dict[str, int]:
     """Check that all have read the same configuration. Return each peer's number of ranks."""
     name, path = network.name, str(config.path.absolute())
     ours = {"the version of awr-coupling": __version__, **config.settings()}
-    first_path, first = network.team.broadcast((path, ours))
-    _compare((f'"{name}"', first_path, first), (f'rank {network.rank} of "{name}"', path, ours))
-    answers = network.swap(dict.fromkeys(network.peers, (network.size, path, ours)))
-    for peer, (_, their_path, theirs) in answers.items():
-        _compare((f'"{name}"', path, ours), (f'"{peer}"', their_path, theirs))
+    with network.first_words():
+        size, first_path, first = network.team.broadcast((network.size, path, ours))
+        if size != network.size:
+            raise unequal_sizes(name, (0, size), (network.rank, network.size))
+        _compare((f'"{name}"', first_path, first), (f'rank {network.rank} of "{name}"', path, ours))
+        answers = network.swap(dict.fromkeys(network.peers, (network.size, path, ours)))
+        for peer, (_, their_path, theirs) in answers.items():
+            _compare((f'"{name}"', path, ours), (f'"{peer}"', their_path, theirs))
     return {peer: answer[0] for peer, answer in answers.items()}
 
 

@@ -6,6 +6,8 @@ namespace awr::bindings {
 
 /// Time, fields, exchanges and the runtime.
 void bind_runtime(pybind11::module_& module);
+/// What concerns the whole process: its MPI, its descriptors and its end.
+void bind_process(pybind11::module_& module);
 /// The transports, and what waits on them.
 void bind_transport(pybind11::module_& module);
 /// The searches from which mappings are built.

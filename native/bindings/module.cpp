@@ -27,6 +27,7 @@ void translate(std::exception_ptr thrown) {
 PYBIND11_MODULE(_native, module) {
   module.doc() = "The runtime, and the inner loops of mappings. Not part of the public interface.";
   py::register_local_exception_translator(translate);
+  awr::bindings::bind_process(module);
   awr::bindings::bind_transport(module);
   awr::bindings::bind_runtime(module);
   awr::bindings::bind_geometry(module);

@@ -62,6 +62,15 @@ void answer_ctrl_c() {
   }
 }
 
+std::shared_ptr<Hub> make_hub(py::function on_wait) {
+  auto remind = [tell = std::move(on_wait)](std::chrono::nanoseconds waited,
+                                            const std::vector<std::string>& awaited) {
+    const py::gil_scoped_acquire gil;
+    tell(std::chrono::duration<double>(waited).count(), awaited);
+  };
+  return std::make_shared<Hub>(Host{without_gil, answer_ctrl_c, std::move(remind)});
+}
+
 void bind_streams(py::module_& module) {
   Shared<Pump>(module, "Pump").def(py::init<>());
 
@@ -93,9 +102,7 @@ void bind_streams(py::module_& module) {
 
 void bind_hub(py::module_& module) {
   Shared<Hub>(module, "Hub")
-      .def(py::init([] {
-        return std::make_shared<Hub>(Host{without_gil, answer_ctrl_c});
-      }))
+      .def(py::init(&make_hub), "on_wait"_a)
       .def("add", &Hub::add, "transport"_a, "peer"_a)
       .def("poll", &Hub::poll)
       .def(

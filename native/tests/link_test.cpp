@@ -162,6 +162,19 @@ TEST(Link, AWaitCanBeInterrupted) {
   EXPECT_EQ(error_of_wait(hub, *hub.add(pair[0], fluid)), "Ctrl-C");
 }
 
+TEST(Link, AWaitNamesOnlyThePeerThatItIsFor) {
+  const Pair awaited = connected();
+  const Pair other = connected();
+  Host host;
+  host.remind = [](auto /*waited*/, const std::vector<std::string>& peers) {
+    throw PeerError(peers.size() == 1 ? peers[0] : "not one");
+  };
+  Hub hub(host);
+  const auto earlier = hub.add(other[0], "the third");
+  EXPECT_FALSE(earlier->expect(earlier->mailbox(0)));
+  EXPECT_EQ(error_of_wait(hub, *hub.add(awaited[0], fluid)), fluid);
+}
+
 TEST(Link, BytesThatAreNoFrameAreRefused) {
   const Pair pair = connected();
   const std::string noise(100, 'x');

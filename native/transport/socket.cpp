@@ -1,6 +1,5 @@
 #include "socket.hpp"
 
-#include <fcntl.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -9,6 +8,8 @@
 #include <cerrno>
 #include <system_error>
 #include <utility>
+
+#include "errors.hpp"
 
 namespace awr {
 
@@ -38,17 +39,6 @@ iovec to_iovec(Bytes bytes) {
 
 } // namespace
 
-void Descriptor::reset(int descriptor) {
-  if (descriptor_ >= 0) {
-    ::close(descriptor_);
-  }
-  descriptor_ = descriptor;
-  if (descriptor >= 0) {
-    fcntl(descriptor, F_SETFL, O_NONBLOCK);
-    fcntl(descriptor, F_SETFD, FD_CLOEXEC);
-  }
-}
-
 Pump::Pump() {
   std::array<int, 2> ends{};
   if (pipe(ends.data()) != 0) {
@@ -59,19 +49,31 @@ Pump::Pump() {
 }
 
 Pump::~Pump() {
+  if (inherited()) {
+    [[maybe_unused]] const std::thread* const parents = thread_.release();
+    return;
+  }
   {
     const std::lock_guard lock(mutex_);
     stopping_ = true;
   }
   wake();
-  if (thread_.joinable()) {
-    thread_.join();
+  if (thread_) {
+    thread_->join();
   }
 }
 
+std::unique_lock<std::mutex> Pump::enter() {
+  if (inherited()) {
+    throw UsageError("This process was forked after the participant had connected. Only the "
+                     "process that called initialize() can go on coupling.");
+  }
+  return std::unique_lock(mutex_);
+}
+
 void Pump::start() {
-  if (!thread_.joinable()) {
-    thread_ = std::thread([this] { run(); });
+  if (!thread_) {
+    thread_ = std::make_unique<std::thread>([this] { run(); });
   }
 }
 
@@ -132,6 +134,9 @@ SocketTransport::SocketTransport(std::shared_ptr<Pump> pump, int socket) : pump_
 }
 
 void SocketTransport::leave() {
+  if (pump_->inherited()) {
+    return;
+  }
   const std::lock_guard lock(pump_->mutex_);
   auto& sockets = pump_->sockets_;
   sockets.erase(std::remove(sockets.begin(), sockets.end(), this), sockets.end());
@@ -141,7 +146,7 @@ void SocketTransport::leave() {
 }
 
 void SocketTransport::send(const std::vector<Bytes>& pieces) {
-  const std::lock_guard lock(pump_->mutex_);
+  const auto lock = pump_->enter();
   write_queued();
   const bool direct = outgoing_.empty();
   std::size_t sent = direct ? write_some(pieces.data(), pieces.size()) : 0;
@@ -156,7 +161,7 @@ void SocketTransport::send(const std::vector<Bytes>& pieces) {
 }
 
 void SocketTransport::send_soon(const std::vector<Bytes>& pieces) {
-  std::unique_lock lock(pump_->mutex_);
+  auto lock = pump_->enter();
   const std::size_t size = outgoing_.size() + total_size(pieces.data(), pieces.size());
   if (size > largest_gathered || (outgoing_.empty() && !has_just_written())) {
     lock.unlock();
@@ -181,7 +186,7 @@ bool SocketTransport::has_just_written() const {
 }
 
 bool SocketTransport::receive(ByteQueue& into) {
-  const std::lock_guard lock(pump_->mutex_);
+  const auto lock = pump_->enter();
   if (outgoing_.size() > largest_gathered || (!outgoing_.empty() && !has_just_written())) {
     write_queued();
   }
@@ -200,7 +205,7 @@ std::string SocketTransport::why_ended() {
 }
 
 bool SocketTransport::flushed() {
-  const std::lock_guard lock(pump_->mutex_);
+  const auto lock = pump_->enter();
   return outgoing_.empty();
 }
 

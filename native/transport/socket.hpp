@@ -6,27 +6,10 @@
 #include <mutex>
 #include <thread>
 
+#include "descriptor.hpp"
 #include "transport.hpp"
 
 namespace awr {
-
-/// Owns a file descriptor.
-class Descriptor {
-public:
-  Descriptor() = default;
-  Descriptor(const Descriptor&) = delete;
-  Descriptor(Descriptor&&) = delete;
-  Descriptor& operator=(const Descriptor&) = delete;
-  Descriptor& operator=(Descriptor&&) = delete;
-  ~Descriptor() { reset(); }
-
-  [[nodiscard]] int get() const { return descriptor_; }
-  /// Closes the descriptor held, and takes over the one given, making it non-blocking.
-  void reset(int descriptor = -1);
-
-private:
-  int descriptor_ = -1;
-};
 
 class SocketTransport;
 
@@ -45,6 +28,11 @@ public:
 private:
   friend class SocketTransport;
 
+  /// Whether this process is a fork of the one that made it. The thread is not there then, and may
+  /// have held the lock.
+  [[nodiscard]] bool inherited() const { return wake_in_.get() < 0; }
+  /// Takes the lock, or throws in a fork.
+  [[nodiscard]] std::unique_lock<std::mutex> enter();
   void start();
   void run();
   void wake();
@@ -57,7 +45,7 @@ private:
   bool ticking_ = false;  ///< Whether the thread will look again soon, without being woken.
   Descriptor wake_in_;
   Descriptor wake_out_;
-  std::thread thread_;
+  std::unique_ptr<std::thread> thread_;
 };
 
 /// A connected stream socket. The solver's thread sends and receives directly, which is the
