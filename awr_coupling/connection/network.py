@@ -73,6 +73,9 @@ class Network:
         except MisplacedError as error:
             self._reach_peers(error)
             raise
+        except PeerError:
+            self._roll.check()  # That would be why a link has broken.
+            raise
         if self._opens_early:
             self._roll.check()
             self._roll.leave()
@@ -87,6 +90,9 @@ class Network:
             self._reminder.expect_arrivals(timeouts | {title(self.name, r): own for r in below})
         try:
             yield
+        except PeerError:
+            self._roll.check()
+            raise
         finally:
             self._reminder.expect_arrivals({})
         if len(self._config.participants) > 2:  # Those further off may still need the notices.

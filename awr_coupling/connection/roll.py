@@ -19,7 +19,6 @@ from awr_coupling.connection.meeting import exchange_file
 from awr_coupling.errors import UsageError
 
 _SECONDS_BETWEEN_LOOKS = 0.25
-_TWICE = "Two processes are"
 
 
 class MisplacedError(UsageError):
@@ -45,6 +44,7 @@ class Roll:
         self._name = name
         self._rank, self._size = rank, size
         self._file = self._file_of(rank, size)
+        self._twice = f'Two processes are rank {rank} of {size} of "{name}"'
         self._case = ascii(str(config.path.absolute()))
         self._held = contextlib.ExitStack()
         self._looked = time.monotonic()
@@ -58,9 +58,8 @@ class Roll:
         except BlockingIOError:
             other = _lines(self._file)[0].partition("\t")[0] or "another"
             error = MisplacedError(
-                f'{_TWICE} rank {self._rank} of {self._size} of "{self._name}" in the exchange '
-                f"directory {self._folder}: {other}, and {holder}. Give each rank its own number, "
-                "and each run its own exchange-directory."
+                f"{self._twice} in the exchange directory {self._folder}: {other}, and {holder}. "
+                "Give each rank its own number, and each run its own exchange-directory."
             )
             _tell(self._file, error)
             raise error from None
@@ -76,7 +75,7 @@ class Roll:
         """Raise if the wait for another rank is in vain."""
         if time.monotonic() - self._looked > _SECONDS_BETWEEN_LOOKS:
             # A rank that is there twice goes on, or the others would await it without a word of it.
-            if self._rank == 0 or not _lines(self._file)[1].startswith(_TWICE):
+            if self._rank == 0 or not _lines(self._file)[1].startswith(self._twice):
                 self.check()
             self._looked = time.monotonic()
 
@@ -84,7 +83,7 @@ class Roll:
         """Raise if another process disagrees with this one."""
         if self.entered:
             if verdict := _lines(self._file)[1]:
-                raise MisplacedError(verdict)
+                raise self._to_all(MisplacedError(verdict))
             if self._rank == 0:
                 self._refuse(self._others())
 
@@ -131,10 +130,12 @@ class Roll:
 
     def _refuse(self, others: list[tuple[int, int]]) -> None:
         if others:
-            error = unequal_sizes(self._name, (self._rank, self._size), others[0])
-            for place in self._places():
-                _tell(self._file_of(*place), error)
-            raise error
+            raise self._to_all(unequal_sizes(self._name, (self._rank, self._size), others[0]))
+
+    def _to_all(self, error: MisplacedError) -> MisplacedError:
+        for place in self._places() if self._rank == 0 else ():
+            _tell(self._file_of(*place), error)
+        return error
 
 
 @contextlib.contextmanager
