@@ -80,13 +80,26 @@ def _confined(program: Program, cpus: Sequence[int]) -> Program:
     return replace(program, command=command)
 
 
+def _version_of(mpirun: str) -> str:
+    command = [mpirun, "--version"]
+    try:
+        return subprocess.check_output(
+            command, stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL, text=True, timeout=60
+        )
+    except subprocess.CalledProcessError as error:
+        return str(error.output)
+    except subprocess.TimeoutExpired:
+        raise CouplingError(
+            f'"{mpirun} --version" has not answered in a minute. Check that MPI works on this host.'
+        ) from None
+
+
 def _under_mpirun(world: Sequence[Program]) -> Job:
     mpirun = shutil.which(MPIRUN)
     if mpirun is None:
         raise CouplingError("mpirun is not on the PATH. Install MPI, or load its module.")
-    version = subprocess.run([mpirun, "--version"], capture_output=True, text=True, check=False)
     # MPICH's launcher gets Open MPI's tag. Its own, "[1] ", could be a part of any solver's output.
-    is_hydra = "HYDRA" in version.stdout
+    is_hydra = "HYDRA" in _version_of(mpirun)
     tagging = ["-prepend-pattern", "[0,%r]<stdout>:"] if is_hydra else ["--tag-output"]
     # Left to itself, each mpirun binds its first rank to the first core.
     command = [mpirun, "--bind-to", "none", *tagging]

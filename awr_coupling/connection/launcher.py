@@ -1,15 +1,17 @@
 """What started this process, and whether that, mpi4py and our extension are of one MPI."""
 
 import importlib
+import logging
 import os
 import sys
 from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from awr_coupling import _native
 from awr_coupling.errors import UsageError
 
+_log = logging.getLogger("awr_coupling")
 _OPEN_MPI_SIZE, _PMI_SIZE, _SLURM_SIZE = "OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"
 _STEP_VARIABLES = ("PMI_", "PMIX_", "SLURM_STEP", "SLURM_PMI")
 
@@ -53,13 +55,40 @@ def without_step(environment: Mapping[str, str]) -> dict[str, str]:
 
 def start_mpi() -> None:
     """Import mpi4py's MPI, which starts it."""
-    hidden = {}
-    if "mpi4py.MPI" not in sys.modules and in_srun_shell():
-        hidden = {k: os.environ.pop(k) for k in os.environ.keys() - without_step(os.environ).keys()}
+    if "mpi4py.MPI" in sys.modules:
+        return
+    kept = without_step(os.environ) if in_srun_shell() else os.environ
+    hidden = {name: os.environ.pop(name) for name in list(os.environ) if name not in kept}
     try:
+        if _OPEN_MPI_SIZE in os.environ:
+            _start_under_open_mpi()
         importlib.import_module("mpi4py.MPI")
     finally:
         os.environ.update(hidden)
+
+
+def _start_under_open_mpi() -> None:
+    """Look at the library before it starts: MPICH may abort there, with no word of the cause."""
+    rc: Any = importlib.import_module("mpi4py").rc
+    if not rc.initialize:
+        return
+    before = rc.initialize, rc.finalize
+    rc.initialize, rc.finalize = False, True if rc.finalize is None else rc.finalize
+    try:
+        from mpi4py import MPI
+    finally:
+        rc.initialize, rc.finalize = before
+    if not (library := _mpi4py_library()).startswith("Open MPI"):
+        _log.warning(
+            "This process was started by Open MPI's mpirun, but its mpi4py runs on %s. If MPI "
+            "fails to start, use the mpirun of that MPI, or build mpi4py for Open MPI.",
+            library,
+        )
+    if not MPI.Is_initialized():
+        level = (
+            os.environ.get("MPI4PY_RC_THREAD_LEVEL", rc.thread_level) if rc.threads else "single"
+        )
+        MPI.Init_thread(getattr(MPI, f"THREAD_{level.upper()}", MPI.THREAD_MULTIPLE))
 
 
 def running_size() -> int:

@@ -49,6 +49,11 @@ def place(config: Config, name: str, rank: Any, size: Any, comm: Any) -> Placeme
     looks_around = given is None or over_mpi
     if looks_around and not launcher.running_size() and _was_launched_with_others():
         launcher.start_mpi()
+        if not launcher.running_size():
+            raise UsageError(
+                f'"{name}" is one of several ranks, but MPI is not running. Call Participant() '
+                "between MPI.Init() and MPI.Finalize()."
+            )
     if given is None or (given.size == 1 and not _is_alone_on_purpose(comm)):
         launcher.check_world(name)
     if looks_around and launcher.running_size() > 1:

@@ -49,7 +49,10 @@ def test_children_that_exit_raise_or_finalize_leave_the_run_alone(tmp_path, m2n)
                 side.step(0.5, np.ones(count))
             print(name, "ends at", p.get_time())
     """
-    command = solver(tmp_path, body)
+    # mpi4py would call MPI_Finalize in a child, after the exit handlers.
+    leaving = "import atexit; me = os.getpid()\n"
+    leaving += "atexit.register(lambda: os.getpid() == me or os._exit(0))"
+    command = solver(tmp_path, body, leaving if m2n == "mpi" else "")
     if m2n == "mpi":
         output = run(
             [*MPIRUN, "-n", 1, *command, "A", ":", "-n", 1, *command, "B"], tmp_path
