@@ -141,7 +141,8 @@ class Roll:
 @contextlib.contextmanager
 def _holding(file: Path, text: str) -> Iterator[None]:
     """Make a file, and lock it. Raise `BlockingIOError` if a living process has."""
-    file.parent.mkdir(parents=True, exist_ok=True)
+    if not file.parent.is_dir():
+        file.parent.mkdir(parents=True, exist_ok=True)
     while True:
         flags = os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW
         with contextlib.closing(Descriptor(os.open(file, flags, 0o600))) as descriptor:
@@ -157,7 +158,8 @@ def _holding(file: Path, text: str) -> Iterator[None]:
             if not _is_at(file, descriptor.fileno()):
                 continue
             try:
-                os.ftruncate(descriptor.fileno(), 0)
+                if os.fstat(descriptor.fileno()).st_size:  # ext4 flushes a truncated file.
+                    os.ftruncate(descriptor.fileno(), 0)
                 os.write(descriptor.fileno(), text.encode())
                 yield
             finally:
