@@ -133,10 +133,11 @@ const double* Reader::mapped(const TimePoint& point) {
     entry = std::min_element(cache_.begin(), cache_.end(),
                              [](const Mapped& a, const Mapped& b) { return a.used < b.used; });
     entry->stamp = point.stamp;
-    mapping_->apply(point.values.data(), field_.components, entry->values);
     if (mapping_->scaled()) {
       mapping_->integrate(point.values.data(), field_.components, integrals_);
-      Mapping::scale(integrals_, entry->values);
+      mapping_->apply_scaled(point.values.data(), integrals_, entry->values);
+    } else {
+      mapping_->apply(point.values.data(), field_.components, entry->values);
     }
   }
   entry->used = ++uses_;

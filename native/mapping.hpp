@@ -22,10 +22,11 @@ public:
   [[nodiscard]] bool scaled() const { return scaled_; }
 
   void apply(const double* in, std::size_t components, std::vector<double>& out) const;
-  /// Gives two integrals for each component, before and after the map, over these sources.
+  /// Gives some integrals for each component, over these sources. Those of several ranks add up.
   void integrate(const double* in, std::size_t components, std::vector<double>& integrals) const;
-  /// Scales mapped values, given the integrals over the sources of all ranks.
-  static void scale(const std::vector<double>& integrals, std::vector<double>& mapped);
+  /// Maps so that the integral is kept, given what `integrate` gave for the sources of all ranks.
+  void apply_scaled(const double* in, const std::vector<double>& integrals,
+                    std::vector<double>& out) const;
 
 private:
   [[nodiscard]] std::size_t start(std::size_t row) const {
@@ -37,6 +38,7 @@ private:
   bool scaled_ = false;
   std::vector<double> on_source_;
   std::vector<double> on_target_;
+  double target_size_ = 0; ///< The sum of `on_target_`.
 };
 
 } // namespace awr

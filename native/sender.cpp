@@ -25,11 +25,12 @@ void Sender::prepare(Group& team) {
     return;
   }
   const double* written = buffer_->values().data();
-  mapping_->apply(written, buffer_->field().components, mapped_);
   if (mapping_->scaled()) {
     mapping_->integrate(written, buffer_->field().components, integrals_);
     team.combine(Group::Operation::sum, integrals_);
-    Mapping::scale(integrals_, mapped_);
+    mapping_->apply_scaled(written, integrals_, mapped_);
+  } else {
+    mapping_->apply(written, buffer_->field().components, mapped_);
   }
 }
 
