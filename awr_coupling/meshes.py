@@ -16,8 +16,10 @@ _CORNERS = {"edges": 2, "triangles": 3, "quads": 4, "tetrahedra": 4}
 class ProvidedMesh:
     """Collects vertices and elements, in any number of calls."""
 
-    def __init__(self, mesh: Mesh) -> None:
+    def __init__(self, mesh: Mesh, needs_elements: bool = True) -> None:
+        """Unless it `needs_elements`, flawed ones are left out: preCICE never looks at them."""
         self._mesh = mesh
+        self._needs_elements = needs_elements
         self.size = 0
         self._positions: list[Floats] = [np.empty((0, mesh.dimensions))]
         self._elements: dict[str, list[Elements]] = {
@@ -41,12 +43,16 @@ class ProvidedMesh:
         ids = as_rows(as_integers(elements, what), _CORNERS[kind], what, "element")
         if kind == "tetrahedra" and len(ids) and self._mesh.dimensions != 3:
             raise UsageError(f'"{self._mesh.name}" is a 2D mesh, so it can have no tetrahedra.')
-        if (outside := (ids < 0) | (ids >= self.size)).any():
+        outside = (ids < 0) | (ids >= self.size)
+        repeats = (np.diff(np.sort(ids)) == 0).any(axis=1) & (kind != "quads")
+        if not self._needs_elements:
+            ids = ids[~(outside.any(axis=1) | repeats)]
+        elif outside.any():
             raise UsageError(
                 f"{what} hold {ids[outside][0]}, but the mesh has {self.size} vertices. "
                 "Set the vertices first, and use the ids that you get."
             )
-        if (repeats := (np.diff(np.sort(ids)) == 0).any(axis=1)).any():
+        elif repeats.any():
             raise UsageError(
                 f"{what} must differ within an element, but one is {ids[repeats][0].tolist()}."
             )
@@ -92,7 +98,7 @@ class AccessedMesh:
         """Take this rank's vertices from the whole mesh, and return their places there."""
         inside = np.ones(len(whole), bool)
         if self._box is not None:
-            slack = 1e-14 * np.abs(whole).max(initial=1)
+            slack = 1e-14 * np.abs(whole).max(initial=0)
             inside &= ((self._box[::2] - slack <= whole) & (whole <= self._box[1::2] + slack)).all(
                 1
             )

@@ -9,7 +9,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import nnls
 from scipy.spatial.distance import cdist
 
-from awr_coupling import UsageError
 from awr_coupling.mapping import split_quads
 from awr_coupling.mapping.geometry import Geometry
 from awr_coupling.mapping.nearest_neighbor import Neighbors, nearest
@@ -112,8 +111,35 @@ def test_no_quads_give_no_triangles():
     assert split_quads(KITE, np.empty((0, 4), dtype=int)).shape == (0, 3)
 
 
-@pytest.mark.parametrize("last", [[0.25, 0.25], [0.5, 0.5], [1, 0]])
-def test_a_concave_or_degenerate_quad_is_refused_with_its_corners(last):
+def areas(vertices, triangles):
+    first, second = (vertices[triangles[:, 1:]] - vertices[triangles[:, :1]]).transpose(1, 0, 2)
+    return np.abs(first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]) / 2
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1, 1e9])
+@pytest.mark.parametrize("dart", [[0.25, 0.25], [0.05, 0.9], [0.49, 0.5]])
+def test_a_concave_quad_is_cut_from_the_corner_that_points_in(scale, dart):
+    vertices = scale * np.array([[0.0, 0], [1, 0], dart, [0, 1]])
+    for quad in (np.roll(ring, turn) for ring in ([0, 1, 2, 3], [3, 2, 1, 0]) for turn in range(4)):
+        halves = split_quads(vertices, quad)
+        assert sorted(np.sort(halves).tolist()) == [[0, 1, 2], [0, 2, 3]]
+        assert areas(vertices, halves).sum() == pytest.approx(scale**2 * sum(dart) / 2)
+
+
+@pytest.mark.parametrize(
+    ("last", "corners"), [([0.5, 0.5], range(4)), ([1, 0], range(4)), ([9, 9], [0, 1, 2, 2])]
+)
+def test_a_collapsed_quad_covers_its_triangle_whatever_the_order_of_its_corners(last, corners):
     vertices = np.array([[0.0, 0], [1, 0], [0, 1], last])
-    with pytest.raises(UsageError, match=r"\[0, 1, 2, 3\] is degenerate or not convex.*\(0, 1\)"):
-        split_quads(vertices, np.array([[0, 1, 2, 3]]))
+    for quad in permutations(corners):
+        halves = split_quads(vertices, np.array(quad))
+        assert areas(vertices, halves).sum() == pytest.approx(0.5)
+        assert set(halves.ravel()) == set(corners)
+        assert (np.diff(np.sort(halves)) > 0).all()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_quad_without_area_adds_none():
+    vertices = np.array([[0.0, 0], [1, 1], [2, 2], [3, 3]])
+    halves = split_quads(vertices, np.array([[0, 1, 2, 3], [0, 0, 1, 1], [2, 2, 2, 2]]))
+    assert areas(vertices, halves).tolist() == [0, 0]

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import awr_coupling as awr
+from awr_coupling.config.model import Mesh
+from awr_coupling.meshes import AccessedMesh, ProvidedMesh
 from support.network import run, write_xml
 
 CORNERS = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1)], dtype=float)
@@ -201,6 +203,37 @@ def test_a_bad_cell_is_refused_with_its_cause(tmp_path, call, words):
     with pytest.raises(awr.UsageError, match=words):
         call(p, "Source")
     p.finalize()
+
+
+ODD_CORNERS = np.array([(0, 0, 0), (1, 0, 0), (0.25, 0.25, 0), (0, 1, 0), (1, 0, 0), (0, -1, 0)])
+ODD_QUADS = calls("set_mesh_quads", [[(0, 1, 2, 3), (0, 5, 1, 4), (0, 5, 1, 1)]])
+
+
+def test_concave_and_collapsed_quads_are_accepted_where_nothing_needs_them(tmp_path):
+    config = mapped(tmp_path, "nearest-neighbor", dimensions=3)
+    result = transfer(config, ODD_CORNERS, range(6), [(0.2, 0.3, 0)], ODD_QUADS, calls(""))
+    assert result.tolist() == [2]
+
+
+def test_a_projection_meets_concave_and_collapsed_quads_only_where_they_are(tmp_path):
+    config, slope = mapped(tmp_path, "nearest-projection", dimensions=3), [1, 10, 0]
+    points = [(0.5, 0.1, 0), (0.3, -0.3, 0), (0.65, 0.2, 0)]  # The last is in the notch.
+    result = transfer(config, ODD_CORNERS, ODD_CORNERS @ slope, points, ODD_QUADS, calls(""))
+    assert result == pytest.approx([1.5, -2.7, 0.625 + 1.25])
+
+
+def test_flawed_elements_are_left_out_of_a_mesh_that_needs_none():
+    mesh = ProvidedMesh(Mesh("M", 2, {}), needs_elements=False)
+    mesh.add_vertices(COARSE)
+    mesh.add_elements("edges", [(0, 1), (1, 1), (2, 3), (-1, 0)])
+    assert mesh.geometry().edges.tolist() == [[0, 1]]
+
+
+@pytest.mark.parametrize("unit", [1e-15, 1, 1e15])
+def test_a_region_holds_the_same_vertices_in_any_unit(unit):
+    mesh = AccessedMesh(Mesh("M", 2, {}))
+    mesh.set_region(unit * np.array([0.1 + 0.2, 0.8, 0, 0]))
+    assert mesh.select(unit * FINE, 1).tolist() == [2, 3, 4]
 
 
 def direct(folder, visitor, **options):
