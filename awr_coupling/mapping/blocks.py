@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from awr_coupling import _native
 from awr_coupling.arrays import Floats, Ids
@@ -35,38 +36,41 @@ class Blocks(NamedTuple):
         starts = starts_of(np.full(len(vertices), vertices.shape[1]))
         return Blocks(Lists(starts, vertices.ravel()), points, np.ones(len(points.members)))
 
-    def with_rows(self, rows: Ids) -> "Blocks":
-        """Return them with new numbers for their points."""
-        return self._replace(points=Lists(self.points.starts, rows[self.points.members]))
+    def of_points(self, kept: NDArray[np.bool_]) -> "Blocks":
+        """Return them with the marked ones of `points.members`. Blocks with none are left out."""
+        counts = self.points.counts(kept)
+        points = Lists(starts_of(counts[counts > 0]), self.points.members[kept])
+        return Blocks(self.vertices.where(counts > 0), points, self.shares[kept])
 
 
 def add_up(
     basis: RadialBasis,
-    interpolating: Blocks,
-    copying: Blocks,
+    blocks: Blocks,
     places: tuple[Floats, Floats],
-    columns: Ids,
-    width: int,
+    numbers: tuple[Ids, Ids],
+    ones: tuple[Ids, Ids],
+    shape: tuple[int, int],
 ) -> Sparse:
     """Return the matrix between the `places` of the vertices and of the points.
 
-    A block that is `copying` has one vertex. `columns` has each vertex's column in the matrix.
+    `numbers` has each point's row and each vertex's column, and `ones` those of further entries.
     """
-    vertices, points = places
-    blocks = Blocks.joined([interpolating, copying])
+    (vertices, points), (rows, columns) = places, numbers
+    singly = np.arange(len(ones[0]) + 1)
     total = _native.BlockSum(
-        *blocks.points, blocks.vertices.starts, columns[blocks.vertices.members], len(points), width
+        *Lists.joined([blocks.points.renamed(rows), Lists(singly, ones[0])]),
+        *Lists.joined([blocks.vertices.renamed(columns), Lists(singly, ones[1])]),
+        *shape,
     )
-    for batch in _batches(interpolating):
+    for batch in _batches(blocks):
         own, served = blocks.vertices.places(batch), blocks.points.places(batch)
         weights = interpolation_weights(
             basis, vertices[blocks.vertices.members[own]], points[blocks.points.members[served]]
         )
         weights *= blocks.shares[served][..., None]
         total.add(batch, weights)
-    copies = len(interpolating.points.lengths) + np.arange(len(copying.shares))
-    total.add(copies, copying.shares.reshape(-1, 1, 1))
-    return Sparse(*total.take(), width)
+    total.add(len(blocks.points.lengths) + singly[:-1], np.ones((len(ones[0]), 1, 1)))
+    return Sparse(*total.take(), int(shape[1]))
 
 
 def _batches(blocks: Blocks) -> Iterator[Indices]:

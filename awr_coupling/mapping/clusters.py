@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 from awr_coupling.arrays import Floats
 from awr_coupling.config.model import RadialBasis
 from awr_coupling.mapping.nearest_neighbor import Neighbors
-from awr_coupling.mapping.points import Indices, distinct
+from awr_coupling.mapping.points import Indices, bounds, distinct
 
-_ROUND_OFF = 1e-14
 _CROWDED = 0.4
 """Of the grid's smallest spacing: neighboring centers that move closer than this become one."""
 
@@ -22,17 +21,19 @@ _CROWDED = 0.4
 def place_clusters(basis: RadialBasis, tree: Neighbors, points: Floats) -> tuple[Floats, float]:
     """Return the centers and the radius of the clusters for values at the tree's vertices."""
     vertices = tree.vertices
-    low, high = vertices.min(axis=0), vertices.max(axis=0)
+    low, high = bounds(vertices)
     if len(vertices) < 2 * basis.vertices_per_cluster:
-        return (low + high)[None] / 2, 2 * (float((high - low).max()) or 1)
+        return (low + high)[None] / 2, 2 * float((high - low).max())
     radius = _radius(tree, low, high, basis.vertices_per_cluster)
     if radius == 0:
         return vertices[:0], radius
 
     widest = np.sqrt(4 / len(low)) * radius * (1 - basis.relative_overlap)
-    spacing = (high - low) / np.ceil(np.maximum(1, (high - low) / widest))
+    cells = np.ceil(np.maximum(1, (high - low) / widest)).astype(int)
+    spacing = (high - low) / cells
     start = low if basis.project_to_input else low + spacing / 2
-    axes = [_axis(*span) for span in zip(start, high, spacing, strict=True)]
+    steps = np.where(spacing > 0, cells - (not basis.project_to_input), 0)
+    axes = [_axis(*span) for span in zip(start, steps, spacing, strict=True)]
     nodes = _nodes_near(vertices, axes, radius)
     centers = np.column_stack([axis[node] for axis, node in zip(axes, nodes.T, strict=True)])
     for mesh in (tree, Neighbors(points)):
@@ -54,8 +55,7 @@ def _radius(tree: Neighbors, low: Floats, high: Floats, size: int) -> float:
     return float(radii[len(radii) // 2])
 
 
-def _axis(start: float, end: float, spacing: float) -> Floats:
-    steps = int((end - start) / spacing + _ROUND_OFF) if spacing > 0 else 0
+def _axis(start: float, steps: int, spacing: float) -> Floats:
     return np.cumsum(np.concatenate([[start], np.full(steps, spacing)]))
 
 

@@ -41,5 +41,10 @@ def nearest(candidates: Floats, points: Floats) -> Ids:
 
     Of equally near ones, that with the lowest coordinates wins, and of its copies the first.
     """
+    return nearest_with_gaps(candidates, points)[0]
+
+
+def nearest_with_gaps(candidates: Floats, points: Floats) -> tuple[Ids, Floats]:
     kept = distinct(candidates).astype(np.int32)
-    return kept[Neighbors(candidates[kept]).nearest(points)[0]]
+    found, gaps = Neighbors(candidates[kept]).nearest(points)
+    return kept[found], gaps

@@ -5,17 +5,19 @@ conservative mapping is the transpose of the interpolation in the opposite direc
 """
 
 import logging
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from awr_coupling.arrays import Floats
 from awr_coupling.config.model import MeshMapping
 from awr_coupling.errors import UsageError
+from awr_coupling.mapping.check import Check, Findings, Interpolation
 from awr_coupling.mapping.connectivity import ELEMENT_NAMES, quadrature
 from awr_coupling.mapping.geometry import Geometry
-from awr_coupling.mapping.nearest_neighbor import nearest
-from awr_coupling.mapping.points import diameter, lengths, text
+from awr_coupling.mapping.nearest_neighbor import nearest_with_gaps
+from awr_coupling.mapping.points import bounds, diameter, lengths, text
 from awr_coupling.mapping.projection import project
 from awr_coupling.mapping.radial import radial
 from awr_coupling.mapping.sparse import Sparse
@@ -42,26 +44,44 @@ def build(
 
     `own` is the rank's vertices of the provided mesh: rows on reading, columns on writing.
     """
+    return build_checked(configured, source, target, own, lambda alone: [alone], True)[0]
+
+
+def build_checked(
+    configured: MeshMapping,
+    source: Geometry,
+    target: Geometry,
+    own: slice,
+    gather: Callable[[Any], list[Any]],
+    is_first: bool,
+) -> tuple[Operator | None, dict[str, object]]:
+    """Return what `build` does, and what all ranks have found of the mapping, for the record.
+
+    All ranks must call it. `gather` returns a message from each, and the one that `is_first` warns.
+    """
+    builder = _Builder(configured, speaks=not own.start and own.stop != 0)
     scaled = configured.constraint.startswith("scaled-consistent")
     if not scaled and np.array_equal(source.vertices, target.vertices):
-        return None
-    rows, columns = (own, _ALL) if configured.direction == "read" else (_ALL, own)
-    builder = _Builder(configured, speaks=not own.start and own.stop != 0)
-    try:
-        builder.compare_extents(source.vertices, target.vertices)
-        if scaled:
-            operator = builder.scaled(source, target, rows, columns)
-        elif configured.constraint == "conservative":
-            opposite = builder.interpolate(
-                configured.target, target, source.vertices, columns, rows
-            )
-            operator = Operator(opposite.transposed())
-        else:
-            matrix = builder.interpolate(configured.source, source, target.vertices, rows, columns)
-            operator = Operator(matrix)
-    except UsageError as error:
-        raise UsageError(f"{builder.title} cannot be built: {error}") from None
-    return operator
+        operator, said, found = None, [], Findings.exact()
+        found.figures.update(largest_weight=(1.0, ""), amplification=(1.0, ""))
+    else:
+        try:
+            operator = builder.operator(source, target, own)
+        except UsageError as error:
+            raise UsageError(f"{builder.title} cannot be built: {error}") from None
+        parts = gather((builder.said, tuple(builder.found)))
+        said = [message for messages, _ in parts for message in messages]
+        found = Findings.combined([findings for _, findings in parts])
+    for _, (_, predicate) in sorted(found.warnings.items()):
+        said.append(f"{builder.title} {predicate}")
+        if is_first:
+            _log.warning("%s", said[-1])
+    return operator, {
+        **{key: getattr(configured, key) for key in ("source", "target", "method", "constraint")},
+        **{name: value for name, (value, _) in found.figures.items()},
+        "vertices": {name: vertex for name, (value, vertex) in found.figures.items() if vertex},
+        "warnings": said,
+    }
 
 
 class _Builder:
@@ -69,16 +89,34 @@ class _Builder:
         """Of all ranks, only the one that `speaks` warns of what all of them see."""
         self._configured = configured
         self._speaks = speaks
+        self._size = 0.0
+        self._misplaced = False
         self.title = f'The mapping from "{configured.source}" to "{configured.target}"'
+        self.said: list[str] = []
+        self.found = Findings.exact()
 
-    def compare_extents(self, source: Floats, target: Floats) -> None:
-        if not (self._speaks and len(source) and len(target)):
-            return
-        boxes = np.array([(mesh.min(axis=0), mesh.max(axis=0)) for mesh in (source, target)])
-        smaller, larger = sorted(diameter(box) for box in boxes)
+    def operator(self, source: Geometry, target: Geometry, own: slice) -> Operator:
+        configured = self._configured
+        rows, columns = (own, _ALL) if configured.direction == "read" else (_ALL, own)
+        if len(source.vertices) and len(target.vertices):
+            self._compare_extents(np.array([bounds(source.vertices), bounds(target.vertices)]))
+        if configured.constraint.startswith("scaled-consistent"):
+            return self.scaled(source, target, rows, columns)
+        if configured.constraint == "conservative":
+            opposite = self.interpolate(configured.target, target, source.vertices, columns, rows)
+            return Operator(opposite.transposed())
+        return Operator(self.interpolate(configured.source, source, target.vertices, rows, columns))
+
+    def _compare_extents(self, boxes: Floats) -> None:
+        small, large = sorted(boxes, key=diameter)
+        self._size = diameter(large)
         gap = lengths(np.maximum(boxes[:, 0].max(axis=0) - boxes[:, 1].min(axis=0), 0))
-        far = gap > _FAR * larger > 0
-        if far or larger > _UNLIKE * smaller > 0:
+        far = gap > _FAR * self._size > 0
+        # A mesh that is one long cell deep has the units of its cross-section.
+        axis = (small[1] - small[0]).argmax()
+        alike = 0.5 < np.ptp(large[:, axis]) / (np.ptp(small[:, axis]) or np.inf) < 2
+        self._misplaced = bool(far or (self._size > _UNLIKE * diameter(small) > 0 and not alike))
+        if self._misplaced and self._speaks:
             first, second = (f"from {text(low)} to {text(high)}" for low, high in boxes)
             self._warn(
                 f"joins meshes that {'lie far apart' if far else 'differ greatly in size'}: the "
@@ -107,13 +145,17 @@ class _Builder:
         if count == 0 or width == 0:
             return Sparse.zeros(count, width)
         if method == "nearest-neighbor":
-            matrix = Sparse.picking(nearest(vertices, points[rows]), len(vertices))
+            closest, gaps = nearest_with_gaps(vertices, points[rows])
+            made = Interpolation(Sparse.picking(closest, len(vertices)), gaps)
         elif basis is None:
-            matrix = self._project(name, mesh, points[rows])
+            made = Interpolation(self._project(name, mesh, points[rows]), None)
         else:
             is_global = method.startswith("rbf-global")
-            matrix = radial(basis, is_global, vertices, points, (rows, columns), self._warn)
-        return matrix.of_columns(columns)
+            made = radial(basis, is_global, vertices, points, (rows, columns))
+        self.found = Check(self._configured, vertices, points, self._size).of(made, rows)
+        if self._misplaced:
+            self.found.warnings.pop("gap", None)
+        return made.matrix.of_columns(columns)
 
     def _project(self, name: str, mesh: Geometry, points: Floats) -> Sparse:
         corners = points.shape[1] + (self._configured.method == "linear-cell-interpolation")
@@ -139,4 +181,5 @@ class _Builder:
         return weights
 
     def _warn(self, predicate: str) -> None:
-        _log.warning("%s %s", self.title, predicate)
+        self.said.append(f"{self.title} {predicate}")
+        _log.warning("%s", self.said[-1])

@@ -8,26 +8,61 @@ from awr_coupling.config.model import RadialBasis
 from awr_coupling.mapping.basis_functions import evaluate
 from awr_coupling.mapping.blocks import Blocks
 from awr_coupling.mapping.clusters import place_clusters
+from awr_coupling.mapping.copies import Centers
 from awr_coupling.mapping.interpolant import check_memory
+from awr_coupling.mapping.layers import Bridges, bridges, offsets, offsets_nearby
 from awr_coupling.mapping.nearest_neighbor import Neighbors
+from awr_coupling.mapping.points import lengths
 from awr_coupling.mapping.sparse import Lists, starts_of
 
 _SHARING = 3
 """About so many clusters add to each weight of the result."""
+Marks = NDArray[np.bool_]
 
 
 def partition_of_unity(
-    basis: RadialBasis, vertices: Neighbors, points: Floats, asked: Ids, needed: NDArray[np.bool_]
-) -> Blocks:
-    """Return the clusters that have any of the `asked` points and of the `needed` vertices.
+    basis: RadialBasis,
+    centers: Centers,
+    points: Floats,
+    asked: Ids,
+    nearest: tuple[Ids, Floats],
+    needed: Marks,
+) -> tuple[Blocks, Bridges]:
+    """Return the clusters of the `asked` points that the `needed` centers have a part in.
 
-    The vertices are distinct, and sorted by their coordinates. Points are numbered as in `asked`.
+    A point whose `nearest` center is needed gets all its clusters. Points are numbered as in
+    `asked`, and the feet of the bridges come after them.
     """
-    centers, radius = place_clusters(basis, vertices, points)
-    points = points[asked]
-    balls = _balls(centers, radius, vertices, points)
-    rest = _for_the_rest(balls, basis.vertices_per_cluster, vertices, points)
-    clusters = _with_any(Blocks.joined([balls, rest]), needed)
+    tree, size = centers.tree, basis.vertices_per_cluster
+    middles, radius = place_clusters(basis, tree, points)
+    points, (closest, gaps) = points[asked], nearest
+    spacings = centers.spacings[closest]
+    balls = _balls(middles, radius, tree, points)
+    uncovered = np.bincount(balls.points.members, minlength=len(points)) == 0
+
+    # A point that is nearer to a layer than its vertices are to each other counts as on it.
+    aside = _off_a_ball(balls, tree.vertices, points, np.where(gaps > spacings, spacings, np.inf))
+    strays = np.flatnonzero(uncovered | aside)
+    ways = offsets_nearby(tree, size, closest[strays], points[strays])
+    on_layer = lengths(ways) <= spacings[strays]
+    ways[on_layer] = 0
+    spans = bridges(tree, size, points[strays], ways)
+    spans = spans._replace(points=strays[spans.points])
+
+    alone = uncovered.copy()
+    alone[strays[on_layer]] = True
+    alone[spans.points] = False
+    leaves = alone.copy()
+    leaves[spans.points] = True
+    if (leaves & ~uncovered).any():
+        balls = balls.of_points(~leaves[balls.points.members])
+    rest = np.concatenate([np.flatnonzero(alone), len(points) + np.arange(len(spans.feet))])
+    anchors = np.concatenate([closest[alone], tree.nearest(spans.feet)[0]])
+    shares = np.concatenate([np.ones(alone.sum()), spans.shares])
+    clusters = Blocks.joined([balls, _around(tree, size, anchors, rest.astype(np.int32), shares)])
+
+    whole = needed[np.concatenate([closest, np.tile(closest[spans.points], 2)])]
+    clusters = _with_any(clusters, needed, whole)
     sizes = clusters.vertices.lengths
     check_memory(
         int(sizes.max(initial=0)),
@@ -35,37 +70,43 @@ def partition_of_unity(
         'Lower "vertices-per-cluster" or "relative-overlap" on <mapping:rbf-pum-direct> or, if the '
         "spacing of the vertices varies widely, use <mapping:nearest-projection>.",
     )
-    return clusters
+    return clusters, spans
 
 
-def _balls(centers: Floats, radius: float, vertices: Neighbors, points: Floats) -> Blocks:
+def _balls(middles: Floats, radius: float, vertices: Neighbors, points: Floats) -> Blocks:
     """Return the clusters that hold any of the points."""
-    inside = Neighbors(points).within(centers, radius)
-    shares = evaluate(RadialBasis("compact-polynomial-c2", radius or 1), inside.weights)
+    inside = Neighbors(points).within(middles, radius)
+    shares = evaluate(RadialBasis("compact-polynomial-c2", 1), inside.weights / radius)
     shares /= np.bincount(inside.columns, shares)[inside.columns]
     used = inside.pattern.lengths > 0
     served = Lists(starts_of(inside.pattern.lengths[used]), inside.columns)
-    return Blocks(vertices.within(centers[used], radius).pattern, served, shares)
+    return Blocks(vertices.within(middles[used], radius).pattern, served, shares)
 
 
-def _for_the_rest(clusters: Blocks, size: int, vertices: Neighbors, points: Floats) -> Blocks:
-    """Give the points that no cluster holds the `size` vertices around their nearest one."""
-    covered = np.zeros(len(points), dtype=bool)
-    covered[clusters.points.members] = True
-    rest = np.flatnonzero(~covered).astype(np.int32)
-    closest, _ = vertices.nearest(points[rest])
-    centers, counts = np.unique(closest, return_counts=True)
-    around, _ = vertices.several(vertices.vertices[centers], size)
-    served = Lists(starts_of(counts), rest[np.argsort(closest, kind="stable")])
-    return Blocks.unshared(around, served)
+def _off_a_ball(balls: Blocks, vertices: Floats, points: Floats, limits: Floats) -> Marks:
+    """Mark the points that are further than their limit off the vertices of one of their balls."""
+    marks = np.zeros(len(points), dtype=bool)
+    if np.isfinite(limits).any():
+        balls = balls.of_points(np.isfinite(limits)[balls.points.members])
+        served = balls.points.members
+        which = np.arange(len(balls.points.lengths)).repeat(balls.points.lengths)
+        heights = lengths(offsets(vertices, balls.vertices, which, points[served]))
+        marks[served[heights > limits[served]]] = True
+    return marks
 
 
-def _with_any(clusters: Blocks, needed: NDArray[np.bool_]) -> Blocks:
-    vertices, points, shares = clusters
-    kept = np.diff(starts_of(needed[vertices.members])[vertices.starts]) > 0
-    own, served = kept.repeat(vertices.lengths), kept.repeat(points.lengths)
-    return Blocks(
-        Lists(starts_of(vertices.lengths[kept]), vertices.members[own]),
-        Lists(starts_of(points.lengths[kept]), points.members[served]),
-        shares[served],
-    )
+def _around(vertices: Neighbors, size: int, anchors: Ids, points: Ids, shares: Floats) -> Blocks:
+    """Give each point the `size` vertices around its anchor."""
+    middles, counts = np.unique(anchors, return_counts=True)
+    around, _ = vertices.several(vertices.vertices[middles], size)
+    order = np.argsort(anchors, kind="stable")
+    blocks = Blocks.unshared(around, Lists(starts_of(counts), points[order]))
+    return blocks._replace(shares=shares[order])
+
+
+def _with_any(clusters: Blocks, vertices: Marks, points: Marks) -> Blocks:
+    if vertices.all():
+        return clusters
+    kept = clusters.vertices.counts(vertices[clusters.vertices.members]) > 0
+    kept |= clusters.points.counts(points[clusters.points.members]) > 0
+    return clusters.of_points(kept.repeat(clusters.points.lengths))

@@ -29,9 +29,10 @@ def by_coordinates(rows: NDArray[Any]) -> Indices:
 def distinct(rows: NDArray[Any]) -> Indices:
     """Return the index of the first copy of each row, in the order of `by_coordinates`."""
     order = by_coordinates(rows)
-    ordered = rows.take(order, axis=0)
-    is_new = np.ones(len(rows), dtype=bool)
-    is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    is_new = np.zeros(len(rows), dtype=bool)
+    is_new[:1] = True
+    for entries in rows.take(order, axis=0).T:
+        is_new[1:] |= entries[1:] != entries[:-1]
     return np.asarray(order[is_new])
 
 
@@ -43,9 +44,16 @@ def lengths(vectors: Floats) -> Floats:
     return np.asarray(np.sqrt(squared_lengths(vectors)))
 
 
+def bounds(points: Floats) -> Floats:
+    """Return the lowest and the highest corner of the bounding box."""
+    # Axis by axis is several times faster than numpy's reduction over the rows.
+    return np.array([(axis.min(), axis.max()) for axis in points.T]).T
+
+
 def diameter(points: Floats) -> float:
     """Return the diagonal of the bounding box."""
-    return float(lengths(np.ptp(points, axis=0)))
+    low, high = bounds(points)
+    return float(lengths(high - low))
 
 
 def resolution(points: Floats) -> float:

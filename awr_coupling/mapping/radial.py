@@ -1,21 +1,16 @@
 """The mappings by radial basis functions: what the global one and the partition of unity share."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from awr_coupling.arrays import Floats, Ids
+from awr_coupling.arrays import Floats
 from awr_coupling.config.model import RadialBasis
-from awr_coupling.errors import UsageError
-from awr_coupling.mapping.basis_functions import support
 from awr_coupling.mapping.blocks import Blocks, add_up
+from awr_coupling.mapping.check import Interpolation
+from awr_coupling.mapping.copies import merged, without_copies
 from awr_coupling.mapping.interpolant import check_memory
-from awr_coupling.mapping.nearest_neighbor import Neighbors
 from awr_coupling.mapping.partition_of_unity import partition_of_unity
-from awr_coupling.mapping.points import distinct, resolution, text
+from awr_coupling.mapping.points import resolution
 from awr_coupling.mapping.sparse import Lists, Sparse
-
-_AMPLIFICATION = 1e3
 
 
 def radial(
@@ -24,8 +19,7 @@ def radial(
     vertices: Floats,
     points: Floats,
     part: tuple[slice, slice],
-    warn: Callable[[str], None],
-) -> Sparse:
+) -> Interpolation:
     """Return some rows of the matrix from `vertices` to `points`.
 
     `part` names the rows, and the columns that have to be complete.
@@ -33,61 +27,51 @@ def radial(
     rows, columns = part
     dead = basis.dead_axes if is_global else ()  # preCICE ignores them in a partition of unity.
     live = [axis for axis in range(vertices.shape[1]) if axis not in dead]
-    kept, centers = _without_copies(vertices, live)
+    single = without_copies(vertices, live)
     places = points[:, live]
-    closest, gaps = centers.nearest(places[rows])
-    if gaps.max() >= support(basis):
-        warn(
-            f"has basis functions that reach {support(basis):g} far, but the other mesh's nearest "
-            f"vertex to {text(points[rows][gaps.argmax()])} is {gaps.max():.3g} away. Widen them "
-            "to cover several vertices."
-        )
+    own = places[rows]
+    closest, gaps = single.tree.nearest(own)
+    picked = single.vertices.members[closest]
 
     # On a vertex, every interpolant has that vertex's value.
-    on_vertex = gaps <= resolution(centers.vertices)
+    on_vertex = gaps <= resolution(single.tree.vertices)
     if on_vertex.all():
-        return Sparse.picking(kept[closest], len(vertices))
+        return Interpolation(Sparse.picking(picked, len(vertices)), gaps, dead)
     hits, others = (np.flatnonzero(mask).astype(np.int32) for mask in (on_vertex, ~on_vertex))
-    copying = Blocks.unshared(closest[hits, None], Lists(np.arange(len(hits) + 1), hits))
 
+    centers = merged(single)
+    count = len(centers.spacings)
+    complete, reaches, feet, bridged = None, gaps, own[:0], others[:0]
     if is_global:
-        check_memory(len(kept), len(kept) * len(points), "Use <mapping:rbf> instead.")
-        everything = np.arange(len(kept), dtype=np.int32)[None]
-        blocks = Blocks.unshared(everything, Lists(np.array([0, len(others)]), others))
+        check_memory(count, count * len(points), "Use <mapping:rbf> instead.")
+        everything = np.arange(count, dtype=np.int32)[None]
+        served = Lists(np.array([0, len(others)]), np.arange(len(others), dtype=np.int32))
+        blocks = Blocks.unshared(everything, served)
     else:
-        needed = np.zeros(len(vertices), dtype=bool)
-        needed[columns] = True
+        wanted = np.zeros(len(vertices), dtype=bool)
+        wanted[columns] = True
+        needed = centers.with_any(wanted)
+        near = (closest, gaps) if centers is single else centers.tree.nearest(own)
         asked = np.arange(len(points), dtype=np.int32)[rows][others]
-        blocks = partition_of_unity(basis, centers, places, asked, needed[kept]).with_rows(others)
-    matrix = add_up(basis, blocks, copying, (centers.vertices, places[rows]), kept, len(vertices))
-    _check_weights(matrix, points[rows], warn)
-    return matrix.where(matrix.weights != 0)
+        blocks, spans = partition_of_unity(
+            basis, centers, places, asked, (near[0][others], near[1][others]), needed
+        )
+        complete, feet, bridged = needed[near[0]], spans.feet, others[spans.points]
+        reaches = gaps.copy()
+        reaches[bridged] = centers.tree.nearest(feet)[1].reshape(2, -1).max(axis=0)
 
-
-def _without_copies(vertices: Floats, live: list[int]) -> tuple[Ids, Neighbors]:
-    """Return one of each group of vertices that agree to round-off, sorted by coordinates."""
-    kept = distinct(vertices).astype(np.int32)
-    tolerance = resolution(vertices)
-    centers = Neighbors(vertices[kept])
-    if len(copies := centers.pairs(tolerance)[1]) or len(live) < vertices.shape[1]:
-        kept = np.delete(kept, copies)
-        centers = Neighbors(vertices[kept][:, live])
-    if len(live) < vertices.shape[1] and len(kept) > 1:
-        pairs, gaps = centers.several(centers.vertices, 2)
-        if gaps[:, 1].min() <= tolerance:
-            one, other = vertices[kept[pairs[gaps[:, 1].argmin()]]]
-            raise UsageError(
-                f"the vertices {text(one)} and {text(other)} differ only along a dead axis. Remove "
-                'the attribute ("x-dead", "y-dead" or "z-dead"): flat meshes do not need it.'
-            )
-    return kept, centers
-
-
-def _check_weights(matrix: Sparse, points: Floats, warn: Callable[[str], None]) -> None:
-    gains = matrix.row_norms()
-    where = text(points[gains.argmax()])
-    advice = "Choose a narrower basis function, and check that the meshes cover the same region."
-    if not np.isfinite(gains.max()):
-        raise UsageError(f"its weights at {where} are not finite. {advice}")
-    if gains.max() > _AMPLIFICATION:
-        warn(f"can amplify errors in the data {gains.max():.1e} times, at {where}. {advice}")
+    # A center of several vertices has a column of its own at first, after those of the vertices.
+    width, groups = len(vertices), centers.vertices
+    shared = groups.lengths > 1
+    numbers = np.where(shared, width - 1 + shared.cumsum(), groups.members[groups.starts[:-1]])
+    matrix = add_up(
+        basis,
+        blocks,
+        (centers.tree.vertices, np.concatenate([own[others], feet])),
+        (np.concatenate([others, bridged, bridged]), numbers),
+        (hits, picked[hits]),
+        (len(own), width + shared.sum()),
+    )
+    if shared.any():
+        matrix = matrix.shared_out(groups.where(shared))
+    return Interpolation(matrix.where(matrix.weights != 0), gaps, dead, complete, reaches)

@@ -10,7 +10,6 @@ from awr_coupling import _native
 from awr_coupling.arrays import Floats, Ids
 
 Starts = NDArray[np.int64]
-_CACHED = 1 << 16
 
 
 def starts_of(lengths: NDArray[Any]) -> Starts:
@@ -34,6 +33,17 @@ class Lists(NamedTuple):
     @property
     def lengths(self) -> Starts:
         return np.diff(self.starts)
+
+    def counts(self, marked: NDArray[np.bool_]) -> Starts:
+        """Return how many of each list's members are marked."""
+        return np.diff(starts_of(marked)[self.starts])
+
+    def where(self, kept: NDArray[np.bool_]) -> "Lists":
+        """Return the lists that are marked."""
+        return Lists(starts_of(self.lengths[kept]), self.members[kept.repeat(self.lengths)])
+
+    def renamed(self, names: Ids) -> "Lists":
+        return Lists(self.starts, names[self.members])
 
     def places(self, lists: NDArray[np.intp]) -> NDArray[np.int64]:
         """Return a row of places in `members` for each list. Short ones repeat their last."""
@@ -69,15 +79,17 @@ class Sparse(NamedTuple):
     def entry_rows(self) -> NDArray[np.intp]:
         return np.repeat(np.arange(self.height), np.diff(self.starts))
 
-    def row_norms(self) -> Floats:
-        """Return each row's sum of absolute weights, without a copy of them all."""
-        norms = np.zeros(self.height)
-        step = max(1, _CACHED * self.height // max(len(self.weights), 1))
-        for first in range(0, self.height, step):
-            part = self.of_rows(slice(first, first + step))
-            filled = np.flatnonzero(np.diff(part.starts))
-            norms[first + filled] = np.add.reduceat(np.abs(part.weights), part.starts[filled])
-        return norms
+    def shared_out(self, groups: Lists) -> "Sparse":
+        """Divide each of the last columns evenly among its group of the earlier ones."""
+        width = self.width - len(groups.lengths)
+        lists = Lists.joined(
+            [Lists(np.arange(width + 1), np.arange(width, dtype=np.int32)), groups]
+        )
+        sizes = lists.lengths[self.columns]
+        firsts = starts_of(sizes)
+        places = np.arange(firsts[-1]) + np.repeat(lists.starts[self.columns] - firsts[:-1], sizes)
+        weights = np.repeat(self.weights / sizes, sizes)
+        return Sparse(firsts[self.starts], lists.members[places], weights, width)
 
     def transposed(self) -> "Sparse":
         return Sparse(*_native.transposed(*self), self.height)

@@ -12,6 +12,7 @@ from awr_coupling.report.runs import Coupling, Run
 from awr_coupling.report.words import count, duration, moment, printable
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_FIGURES = ("constant_error", "linear_error", "largest_weight", "amplification", "widest_gap")
 
 
 def render(run: Run) -> str:
@@ -44,10 +45,12 @@ def _coupling(coupling: Coupling) -> Iterator[Element]:
     yield _headlines(coupling)
     if not fullest.totals.iterations:
         yield tag("p", "No iteration was completed.")
+        yield from _mappings(coupling.records)
         return
     yield tag("h3", "Advice")
     items = [tag("li", tag("b", f"{a.title}. "), *with_code(a.text)) for a in advise(coupling)]
     yield tag("ul", *items) if items else tag("p", "These figures suggest no change.")
+    yield from _mappings(coupling.records)
     yield from _time(coupling.records)
     if method.implicit:
         yield from _convergence(fullest)
@@ -88,6 +91,29 @@ def _headlines(coupling: Coupling) -> Element:
             figures["iterations a window"] = f"{coupling.iterations_per_window:.1f}"
         figures["unconverged windows"] = f"{totals.unconverged_windows:,}"
     return tag("dl", *(tag("div", tag("dt", k), tag("dd", v)) for k, v in figures.items()))
+
+
+def _mappings(records: Sequence[Record]) -> Iterator[Element]:
+    checks = [check for record in records for check in record.mappings or ()]
+    if not checks:
+        return
+    rows = []
+    for check in checks:
+        kind = tag("span", f"{check.method}, {check.constraint}", class_="quiet")
+        cells = [tag("span", f"{check.source} → {check.target}", tag("br"), kind)]
+        for figure in _FIGURES:
+            where = {"title": f"at {check.vertices[figure]}"} if figure in check.vertices else {}
+            cells.append(tag("span", f"{getattr(check, figure):.3g}", **where))
+        rows.append(cells)
+    yield tag("h3", "Mappings")
+    yield table(("mapping", *(figure.replace("_", " ") for figure in _FIGURES)), rows)
+    yield tag(
+        "p",
+        "The errors are those on the constant 1, and on a field that rises by 1 across the meshes. "
+        "Point at a figure to see its vertex.",
+        class_="quiet",
+    )
+    yield from (tag("p", words, class_="notice") for check in checks for words in check.warnings)
 
 
 def _time(records: Sequence[Record]) -> Iterator[Element]:

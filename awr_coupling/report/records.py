@@ -90,6 +90,23 @@ class Entry:
 
 
 @dataclass(frozen=True)
+class Checked:
+    """What a mapping has found of itself."""
+
+    source: str
+    target: str
+    method: str
+    constraint: str
+    constant_error: float
+    linear_error: float
+    largest_weight: float
+    amplification: float
+    widest_gap: float
+    vertices: dict[str, str]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Record:
     version: str
     run: str | None
@@ -103,6 +120,7 @@ class Record:
     sections: dict[str, float]
     stride: int
     iterations: tuple[Entry, ...]
+    mappings: tuple[Checked, ...] | None
 
     @property
     def earlier_windows(self) -> int:

@@ -59,8 +59,11 @@ class Layouts:
             return None
         if configured not in self._operators:
             source, target = meshes.whole[configured.source], meshes.whole[configured.target]
-            own = meshes.blocks[route.mesh]
-            self._operators[configured] = mapping.build(configured, source, target, own)
+            own, network = meshes.blocks[route.mesh], self._network
+            self._operators[configured], check = mapping.build_checked(
+                configured, source, target, own, network.team.gather, network.rank == 0
+            )
+            self.checks.append(check)
         return self._operators[configured]
 
     def _outgoing(self, route: Route, count: int) -> Layout:

@@ -90,6 +90,43 @@ Array<double> squared_distances(const Array<double>& points, const Array<double>
   return result;
 }
 
+/// For each row of an interpolation from `vertices` to `points`, returns its error on the constant
+/// 1, that on the worst linear field of slope 1, and the largest and the sum of its absolute
+/// weights.
+Array<double> row_figures(const Array<std::int64_t>& starts, const Array<std::int32_t>& columns,
+                          const Array<double>& weights, const Array<double>& vertices,
+                          const Array<double>& points) {
+  const std::vector<Point> from = to_points(vertices);
+  const std::vector<Point> to = to_points(points);
+  const py::ssize_t height = starts.size() - 1;
+  const std::int64_t* const start = starts.data();
+  require(static_cast<std::size_t>(height) == to.size() && columns.size() == weights.size() &&
+          start[0] == 0 && start[height] == weights.size() &&
+          std::is_sorted(start, start + height + 1));
+  const std::int32_t* const column = columns.data();
+  const double* const weight = weights.data();
+  Array<double> result({py::ssize_t{4}, height});
+  auto figures = result.mutable_unchecked<2>();
+  for (py::ssize_t row = 0; row < height; ++row) {
+    const Point point = *(to.begin() + row);
+    Point miss{};
+    double sum = 0;
+    double largest = 0;
+    double norm = 0;
+    for (std::int64_t k = start[row]; k < start[row + 1]; ++k) {
+      miss = miss - weight[k] * (from.at(static_cast<std::size_t>(column[k])) - point);
+      sum += weight[k];
+      largest = std::max(largest, std::abs(weight[k]));
+      norm += std::abs(weight[k]);
+    }
+    figures(0, row) = std::abs(sum - 1);
+    figures(1, row) = std::sqrt(squared_length(miss));
+    figures(2, row) = largest;
+    figures(3, row) = norm;
+  }
+  return result;
+}
+
 } // namespace
 
 void bind_geometry(py::module_& module) {
@@ -109,6 +146,7 @@ void bind_geometry(py::module_& module) {
       });
   module.def("project", project, "vertices"_a, "elements"_a, "points"_a, "nearest"_a,
              "max_corners"_a, "resolution"_a);
+  module.def("row_figures", row_figures);
   module.def("squared_distances", squared_distances, "points"_a, "vertices"_a);
 }
 

@@ -93,3 +93,13 @@ def smooth(points):
 
 def linear(points):
     return 2 + points @ [1.3, -2.1, 0.9][: points.shape[1]]
+
+
+def ring(count):
+    angles = 2 * np.pi * np.arange(count) / count
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def extruded(section, levels):
+    """Return a copy of the vertices at each level of one more axis."""
+    return np.vstack([np.insert(section, section.shape[1], level, axis=1) for level in levels])

@@ -6,6 +6,7 @@ from lxml import etree, html
 
 import awr_coupling as awr
 from awr_coupling.report import read_run, series, write_report
+from participant.test_meshes import mapped, transfer
 from report.made_up import coupling, record, write
 from support import model
 from support.configs import ASYNCHRONOUS, write_config
@@ -111,3 +112,22 @@ def test_a_resumed_run_counts_its_windows_against_those_that_were_left(tmp_path)
     page = page_of(write(tmp_path, tree))
     assert headlines(page)["windows"] == "2 of 3"
     assert '"A" stopped after 9 windows' in page.text_content()
+
+
+def test_a_real_runs_page_has_each_mappings_figures_and_warnings(tmp_path):
+    source, target = (np.linspace(0, end, 51)[:, None] * [1, 0] for end in (1, 1.25))
+    transfer(mapped(tmp_path, "nearest-neighbor"), source, source[:, 0], target)
+    page = page_of(tmp_path)
+    (row,) = page.xpath("//h3[.='Mappings']/following::tbody[1]/tr")
+    name, *figures = (cell.text_content() for cell in row)
+    assert name == "Source → Targetnearest-neighbor, consistent"
+    assert figures == ["0", "0.2", "1", "1", "0.25"]
+    assert row[-1][0].get("title") == "at (1.25, 0)"
+    (notice,) = page.find_class("notice")
+    assert 'finds the vertex (1.25, 0) of "Target" 0.25 away' in notice.text
+
+
+def test_a_record_without_the_mappings_checks_has_a_page_without_them(tmp_path):
+    page = page_of(write(tmp_path, record("A"), record("B")))
+    assert "Mappings" not in page.text_content()
+    assert not page.find_class("notice")

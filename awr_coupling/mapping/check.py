@@ -1,0 +1,198 @@
+"""What a mapping finds of itself when it is built: some figures, and warnings of the bad ones.
+
+It is the interpolation that is checked. For a conservative mapping, its errors on a constant and on
+a linear field are those in the sum and in the moment of the worst single load.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from awr_coupling import _native
+from awr_coupling.arrays import Floats
+from awr_coupling.config.model import MeshMapping
+from awr_coupling.errors import UsageError
+from awr_coupling.mapping.basis_functions import support
+from awr_coupling.mapping.layers import bridges, offsets_nearby
+from awr_coupling.mapping.nearest_neighbor import Neighbors
+from awr_coupling.mapping.points import Indices, distinct, lengths, text
+from awr_coupling.mapping.sparse import Sparse
+
+_CONSTANT = 1e-3
+_AMPLIFICATION = 1e3
+_AMPLIFICATION_BY_A_PAIR = 20
+_CLOSE, _CLOSE_FOR_LOADS = 0.01, 0.05
+"""Of the way to any other: two vertices so close are to blame for large weights."""
+_VISIBLE = 0.01
+"""Of a mesh's size: no narrower gap is looked into."""
+_AROUND, _WIDE = 9, 1.5
+"""A gap is wide from this many times the radius that holds so many vertices."""
+_SAG = 0.25
+"""Of a mesh's spacing: so far can its points be off a curved surface."""
+_NARROWER = "Choose a narrower basis function, and check that the meshes cover the same region."
+
+
+class Interpolation(NamedTuple):
+    """Some rows of the matrix from a mesh's vertices to points."""
+
+    matrix: Sparse
+    gaps: Floats | None
+    """From each point to its nearest vertex. None for a projection, which finds its own."""
+    dead_axes: tuple[int, ...] = ()
+    complete: NDArray[np.bool_] | None = None
+    """If some rows lack the columns of other ranks: those that do not."""
+    reaches: Floats | None = None
+    """How far the basis functions must reach for each point."""
+
+
+class Findings(NamedTuple):
+    """Each is a size and a text, so that those of several ranks combine by taking the largest."""
+
+    figures: dict[str, tuple[float, str]]
+    """With the vertex that has it."""
+    warnings: dict[str, tuple[float, str]]
+
+    @staticmethod
+    def exact() -> "Findings":
+        names = ("constant_error", "linear_error", "widest_gap", "largest_weight", "amplification")
+        return Findings(dict.fromkeys(names, (0.0, "")), {})
+
+    @staticmethod
+    def combined(parts: Sequence[Any]) -> "Findings":
+        whole = Findings.exact()
+        for part in parts:
+            for ours, theirs in zip(whole, part, strict=True):
+                for name, finding in theirs.items():
+                    ours[name] = max(finding, ours.get(name, finding))
+        return whole
+
+
+class Check:
+    def __init__(
+        self, configured: MeshMapping, vertices: Floats, points: Floats, size: float
+    ) -> None:
+        """`points` are those of all ranks, and `size` is that of the larger mesh."""
+        self._configured = configured
+        self._vertices, self._points, self._size = vertices, points, size
+        names = configured.source, configured.target
+        self._conservative = configured.constraint == "conservative"
+        self._of_vertices, self._of_points = names[::-1] if self._conservative else names
+
+    def of(self, made: Interpolation, rows: slice) -> Findings:
+        shown = points = self._points[rows]
+        vertices, everyone = self._vertices, self._points
+        if made.dead_axes:
+            vertices, everyone = (np.delete(x, made.dead_axes, 1) for x in (vertices, everyone))
+            points = everyone[rows]
+        figures = _native.row_figures(*made.matrix[:3], vertices, points)
+        constant, misses, largest, gains = figures
+        if not np.isfinite(gains.max()):
+            where = text(shown[gains.argmax()])
+            raise UsageError(f"its weights at {where} are not finite. {_NARROWER}")
+        gaps = misses if made.gaps is None else made.gaps
+        if made.complete is not None:
+            figures *= made.complete
+            gaps = gaps * made.complete
+
+        def worst(values: Floats, unit: float = 1) -> tuple[float, str]:
+            return float(values.max() / unit) if unit else 0.0, text(shown[values.argmax()])
+
+        found = {
+            "constant_error": worst(constant),
+            "linear_error": worst(misses, self._size),
+            "widest_gap": worst(gaps),
+            "largest_weight": worst(largest),
+            "amplification": worst(gains),
+        }
+        warnings = [
+            *self._of_constants(*found["constant_error"]),
+            *self._of_weights(*found["amplification"], made.matrix, int(gains.argmax())),
+            *(self._of_reach(*worst(made.reaches)) if made.reaches is not None else ()),
+            *self._of_gaps(vertices, everyone, rows, gaps, misses),
+        ]
+        return Findings(found, {name: (size, words) for name, size, words in warnings})
+
+    def _of_constants(self, error: float, where: str) -> Iterator[tuple[str, float, str]]:
+        basis = self._configured.basis
+        if error > _CONSTANT and basis is not None:
+            what = "load" if self._conservative else "constant"
+            cure = 'Remove polynomial="off".' if basis.polynomial == "off" else _NARROWER
+            words = f'changes a {what} by {100 * error:.3g}%, at {where} of "{self._of_points}".'
+            yield "constant", error, f"{words} {cure}"
+
+    def _of_reach(self, reach: float, where: str) -> Iterator[tuple[str, float, str]]:
+        basis = self._configured.basis
+        if basis is not None and reach >= support(basis):
+            words = (
+                f"has basis functions that reach {support(basis):g} far, but the other mesh's "
+                f"nearest vertex to {where} is {reach:.3g} away. Widen them to cover several "
+                "vertices."
+            )
+            yield "reach", reach, words
+
+    def _of_weights(
+        self, gain: float, where: str, matrix: Sparse, row: int
+    ) -> Iterator[tuple[str, float, str]]:
+        if gain <= _AMPLIFICATION_BY_A_PAIR:
+            return
+        words = (
+            f'can amplify errors in the data {gain:.1e} times, at {where} of "{self._of_points}".'
+        )
+        _, columns, weights, _ = matrix.of_rows(slice(row, row + 1))
+        one, other = self._vertices[columns[[weights.argmax(), weights.argmin()]]]
+        apart, distances = float(lengths(one - other)), lengths(self._vertices - one)
+        others = distances[distances > 3 * apart]
+        # Even loads that are smooth show such weights in full, but of values only the noise does.
+        closeness = _CLOSE_FOR_LOADS if self._conservative or gain > _AMPLIFICATION else _CLOSE
+        if len(others) and apart < closeness * others.min():
+            cause = (
+                f'The vertices {text(one)} and {text(other)} of "{self._of_vertices}" are '
+                f"{apart:.2g} apart, and the next is {others.min():.2g} away. If they are one "
+                "vertex, give both the same coordinates; if not, use <mapping:nearest-projection>."
+            )
+            yield "weights", gain, f"{words} {cause}"
+        elif gain > _AMPLIFICATION:
+            yield "weights", gain, f"{words} {_NARROWER}"
+
+    def _of_gaps(
+        self, vertices: Floats, everyone: Floats, rows: slice, gaps: Floats, misses: Floats
+    ) -> Iterator[tuple[str, float, str]]:
+        """Look for points that are further from the vertices than the spacings explain."""
+        far = np.flatnonzero(gaps > _VISIBLE * self._size)
+        if len(far) == 0:
+            return
+        points, tree = everyone[rows], Neighbors(vertices[distinct(vertices)])
+        anchors, _ = tree.nearest(points[far])
+        middles, which = np.unique(anchors, return_inverse=True)
+        radii = tree.several(tree.vertices[middles], _AROUND)[1][which, -1]
+        wide = (gaps[far] > _WIDE * radii) & (radii > 0)
+        if not wide.any() or len(own := everyone[distinct(everyone)]) == 1:
+            return
+        wide[wide] = gaps[far[wide]] > _SAG * Neighbors(own).several(points[far[wide]], 2)[1][:, 1]
+        far, anchors = far[wide], anchors[wide]
+        ways = offsets_nearby(tree, _AROUND, anchors, points[far])
+        between = bridges(tree, _AROUND, points[far], ways).points
+
+        def widest(some: Indices) -> tuple[int, float, str]:
+            place = int(some[gaps[far[some]].argmax()])
+            gap, point = float(gaps[far[place]]), self._points[rows][far[place]]
+            words = f'finds the vertex {text(point)} of "{self._of_points}" {gap:.3g} away from'
+            return place, gap, f'{words} "{self._of_vertices}"'
+
+        if len(outside := np.delete(np.arange(len(far)), between)):
+            _, gap, words = widest(outside)
+            cause = "Check that both solvers give the same region, in the same units and place."
+            yield "gap", gap, f"{words}, which is more than their spacing explains. {cause}"
+
+        # Among many layers, the nearest one is as good as a nearest vertex ever is.
+        one_sided = between[misses[far[between]] > gaps[far[between]] / 2]
+        if self._conservative and len(one_sided):
+            place, gap, words = widest(one_sided)
+            if np.ptp(vertices @ ways[place]) < 3 * ways[place] @ ways[place]:
+                cause = (
+                    "between two layers of its vertices, and gives the whole load to one. For a "
+                    "mesh that is one cell deep, use <mapping:rbf>, or a projection with elements."
+                )
+                yield "layers", gap, f"{words}, {cause}"
