@@ -17,7 +17,7 @@ from awr_coupling.errors import UsageError
 from awr_coupling.mapping.basis_functions import support
 from awr_coupling.mapping.layers import bridges, offsets_nearby
 from awr_coupling.mapping.nearest_neighbor import Neighbors
-from awr_coupling.mapping.points import Indices, distinct, lengths, text
+from awr_coupling.mapping.points import distinct, lengths, text
 from awr_coupling.mapping.sparse import Sparse
 
 _CONSTANT = 1e-3
@@ -27,6 +27,8 @@ _CLOSE, _CLOSE_FOR_LOADS = 0.01, 0.05
 """Of the way to any other: two vertices so close are to blame for large weights."""
 _VISIBLE = 0.01
 """Of a mesh's size: no narrower gap is looked into."""
+_SAMPLE = 100
+"""Of more than twice so many gaps, the widest so many are looked into, and so many of the rest."""
 _AROUND, _WIDE = 9, 1.5
 """A gap is wide from this many times the radius that holds so many vertices."""
 _SAG = 0.25
@@ -38,6 +40,8 @@ class Interpolation(NamedTuple):
     """Some rows of the matrix from a mesh's vertices to points."""
 
     matrix: Sparse
+    tree: Neighbors
+    """Of the distinct vertices, without the dead axes."""
     gaps: Floats | None
     """From each point to its nearest vertex. None for a projection, which finds its own."""
     dead_axes: tuple[int, ...] = ()
@@ -110,7 +114,7 @@ class Check:
             *self._of_constants(*found["constant_error"]),
             *self._of_weights(*found["amplification"], made.matrix, int(gains.argmax())),
             *(self._of_reach(*worst(made.reaches)) if made.reaches is not None else ()),
-            *self._of_gaps(vertices, everyone, rows, gaps, misses),
+            *self._of_gaps(made.tree, everyone, rows, gaps, misses),
         ]
         return Findings(found, {name: (size, words) for name, size, words in warnings})
 
@@ -157,42 +161,47 @@ class Check:
             yield "weights", gain, f"{words} {_NARROWER}"
 
     def _of_gaps(
-        self, vertices: Floats, everyone: Floats, rows: slice, gaps: Floats, misses: Floats
+        self, tree: Neighbors, everyone: Floats, rows: slice, gaps: Floats, misses: Floats
     ) -> Iterator[tuple[str, float, str]]:
         """Look for points that are further from the vertices than the spacings explain."""
         far = np.flatnonzero(gaps > _VISIBLE * self._size)
-        if len(far) == 0:
-            return
-        points, tree = everyone[rows], Neighbors(vertices[distinct(vertices)])
+        if len(far) > 2 * _SAMPLE:
+            widest = far[np.argpartition(gaps[far], -_SAMPLE)[-_SAMPLE:]]
+            far = np.union1d(widest, far[:: len(far) // _SAMPLE])
+        points = everyone[rows]
         anchors, _ = tree.nearest(points[far])
-        middles, which = np.unique(anchors, return_inverse=True)
-        radii = tree.several(tree.vertices[middles], _AROUND)[1][which, -1]
+        radii = tree.several(tree.vertices[anchors], _AROUND)[1][:, -1]
         wide = (gaps[far] > _WIDE * radii) & (radii > 0)
-        if not wide.any() or len(own := everyone[distinct(everyone)]) == 1:
+        if not wide.any():
             return
-        wide[wide] = gaps[far[wide]] > _SAG * Neighbors(own).several(points[far[wide]], 2)[1][:, 1]
         far, anchors = far[wide], anchors[wide]
         ways = offsets_nearby(tree, _AROUND, anchors, points[far])
         between = bridges(tree, _AROUND, points[far], ways).points
 
-        def widest(some: Indices) -> tuple[int, float, str]:
-            place = int(some[gaps[far[some]].argmax()])
-            gap, point = float(gaps[far[place]]), self._points[rows][far[place]]
-            words = f'finds the vertex {text(point)} of "{self._of_points}" {gap:.3g} away from'
-            return place, gap, f'{words} "{self._of_vertices}"'
+        def finds(row: np.intp) -> str:
+            return (
+                f'finds the vertex {text(self._points[rows][row])} of "{self._of_points}" '
+                f'{gaps[row]:.3g} away from "{self._of_vertices}"'
+            )
 
-        if len(outside := np.delete(np.arange(len(far)), between)):
-            _, gap, words = widest(outside)
-            cause = "Check that both solvers give the same region, in the same units and place."
-            yield "gap", gap, f"{words}, which is more than their spacing explains. {cause}"
+        outside = np.delete(far, between)
+        if len(outside) and len(own := everyone[distinct(everyone)]) > 1:
+            spacings = Neighbors(own).several(points[outside], 2)[1][:, 1]
+            if len(outside := outside[gaps[outside] > _SAG * spacings]):
+                row = outside[gaps[outside].argmax()]
+                cause = (
+                    "which is more than their spacing explains. Check that both solvers give the "
+                    "same region, in the same units and place."
+                )
+                yield "gap", float(gaps[row]), f"{finds(row)}, {cause}"
 
-        # Among many layers, the nearest one is as good as a nearest vertex ever is.
         one_sided = between[misses[far[between]] > gaps[far[between]] / 2]
         if self._conservative and len(one_sided):
-            place, gap, words = widest(one_sided)
-            if np.ptp(vertices @ ways[place]) < 3 * ways[place] @ ways[place]:
+            place = one_sided[gaps[far[one_sided]].argmax()]
+            # Among many layers, the nearest one is as good as a nearest vertex ever is.
+            if np.ptp(tree.vertices @ ways[place]) < 3 * ways[place] @ ways[place]:
                 cause = (
                     "between two layers of its vertices, and gives the whole load to one. For a "
                     "mesh that is one cell deep, use <mapping:rbf>, or a projection with elements."
                 )
-                yield "layers", gap, f"{words}, {cause}"
+                yield "layers", float(gaps[far[place]]), f"{finds(far[place])}, {cause}"

@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 from awr_coupling.arrays import Floats, Ids
 from awr_coupling.errors import UsageError
 from awr_coupling.mapping.nearest_neighbor import Neighbors
-from awr_coupling.mapping.points import by_coordinates, distinct, lengths, resolution, text
+from awr_coupling.mapping.points import Indices, by_coordinates, distinct, lengths, resolution, text
 from awr_coupling.mapping.sparse import Lists, starts_of
 
 _NEAR = 1e-3
 """Vertices are near-copies if they are closer than this share of the way to any other."""
 _MOST = 8
 """In one group: so many blocks of a mesh meet in a corner."""
+_MOST_AT_A_POLE = 1024
 
 
 class Centers(NamedTuple):
@@ -56,14 +57,17 @@ def without_copies(vertices: Floats, live: list[int]) -> Centers:
 def merged(single: Centers) -> Centers:
     """Put one center in the middle of each group of near-copies, which keeps linear fields."""
     places = single.tree.vertices
-    suspects = np.flatnonzero(single.spacings < _NEAR * _reaches(places))
-    around, distances = single.tree.several(places[suspects], _MOST + 1)
-    ends_group = distances[:, :-1] < _NEAR * distances[:, 1:]
-    if not ends_group[:, 1:].any():
-        return single
-    in_group = np.logical_or.accumulate(ends_group[:, ::-1], axis=1)[:, ::-1]
     firsts = np.arange(len(places))
-    firsts[suspects] = np.where(in_group, around[:, :-1], len(places)).min(axis=1)
+    suspects = np.flatnonzero(single.spacings < _NEAR * _reaches(places))
+    firsts[suspects] = _firsts(single.tree, suspects, _MOST)
+
+    # More vertices are one only if they are also tiny beside most of the mesh, as at a pole.
+    tiny = _NEAR * float(np.median(single.spacings))
+    crowded = np.flatnonzero(single.spacings < tiny)
+    crowded = crowded[single.tree.several(places[crowded], _MOST + 1)[1][:, -1] < tiny]
+    firsts[crowded] = _firsts(single.tree, crowded, min(len(crowded), _MOST_AT_A_POLE), tiny)
+    if (firsts == np.arange(len(places))).all():
+        return single
     leaders, groups, sizes = np.unique(firsts, return_inverse=True, return_counts=True)
     if len(leaders) == 2 and sizes.min() > 2:  # The two ends of a slender body.
         return single
@@ -72,6 +76,17 @@ def merged(single: Centers) -> Centers:
     order = by_coordinates(means)
     members = single.vertices.members[np.argsort(np.argsort(order)[groups], kind="stable")]
     return _centers(means[order], Lists(starts_of(sizes[order]), members))
+
+
+def _firsts(tree: Neighbors, suspects: Indices, most: int, widest: float = np.inf) -> Indices:
+    """Return the first vertex of each one's group, which may be only itself."""
+    around, distances = tree.several(tree.vertices[suspects], most + 1)
+    ends_group = distances[:, :-1] < np.minimum(_NEAR * distances[:, 1:], widest)
+    in_group = np.logical_or.accumulate(ends_group[:, ::-1], axis=1)[:, ::-1]
+    count = len(tree.vertices)
+    return np.minimum(
+        np.where(in_group, around[:, :-1], count).min(axis=1, initial=count), suspects
+    )
 
 
 def _singly(vertices: Ids) -> Lists:

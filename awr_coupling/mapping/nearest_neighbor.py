@@ -41,10 +41,12 @@ def nearest(candidates: Floats, points: Floats) -> Ids:
 
     Of equally near ones, that with the lowest coordinates wins, and of its copies the first.
     """
-    return nearest_with_gaps(candidates, points)[0]
+    return search(candidates, points)[0]
 
 
-def nearest_with_gaps(candidates: Floats, points: Floats) -> tuple[Ids, Floats]:
+def search(candidates: Floats, points: Floats) -> tuple[Ids, Floats, Neighbors]:
+    """Return what `nearest` does, the distances, and the tree of the distinct candidates."""
     kept = distinct(candidates).astype(np.int32)
-    found, gaps = Neighbors(candidates[kept]).nearest(points)
-    return kept[found], gaps
+    tree = Neighbors(candidates[kept])
+    found, gaps = tree.nearest(points)
+    return kept[found], gaps, tree

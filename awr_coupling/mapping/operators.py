@@ -16,9 +16,9 @@ from awr_coupling.errors import UsageError
 from awr_coupling.mapping.check import Check, Findings, Interpolation
 from awr_coupling.mapping.connectivity import ELEMENT_NAMES, quadrature
 from awr_coupling.mapping.geometry import Geometry
-from awr_coupling.mapping.nearest_neighbor import nearest_with_gaps
+from awr_coupling.mapping.nearest_neighbor import search
 from awr_coupling.mapping.points import bounds, diameter, lengths, text
-from awr_coupling.mapping.projection import project
+from awr_coupling.mapping.projection import project_with_tree
 from awr_coupling.mapping.radial import radial
 from awr_coupling.mapping.sparse import Sparse
 
@@ -145,10 +145,10 @@ class _Builder:
         if count == 0 or width == 0:
             return Sparse.zeros(count, width)
         if method == "nearest-neighbor":
-            closest, gaps = nearest_with_gaps(vertices, points[rows])
-            made = Interpolation(Sparse.picking(closest, len(vertices)), gaps)
+            closest, gaps, tree = search(vertices, points[rows])
+            made = Interpolation(Sparse.picking(closest, len(vertices)), tree, gaps)
         elif basis is None:
-            made = Interpolation(self._project(name, mesh, points[rows]), None)
+            made = self._project(name, mesh, points[rows])
         else:
             is_global = method.startswith("rbf-global")
             made = radial(basis, is_global, vertices, points, (rows, columns))
@@ -157,7 +157,7 @@ class _Builder:
             self.found.warnings.pop("gap", None)
         return made.matrix.of_columns(columns)
 
-    def _project(self, name: str, mesh: Geometry, points: Floats) -> Sparse:
+    def _project(self, name: str, mesh: Geometry, points: Floats) -> Interpolation:
         corners = points.shape[1] + (self._configured.method == "linear-cell-interpolation")
         given = (mesh.edges, mesh.triangles, mesh.tetrahedra)
         largest = max((elements.shape[1] for elements in given if len(elements)), default=1)
@@ -167,7 +167,7 @@ class _Builder:
                 f"falls back to the nearest of the {ELEMENT_NAMES.get(largest, 'vertices')}, since "
                 f'"{name}" has no {lacking}. Call set_mesh_{lacking}() before initialize().'
             )
-        return project(mesh, points, corners)
+        return Interpolation(*project_with_tree(mesh, points, corners), None)
 
     def _quadrature(self, name: str, mesh: Geometry) -> Floats:
         corners = mesh.vertices.shape[1] + self._configured.constraint.endswith("volume")

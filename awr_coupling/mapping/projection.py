@@ -5,7 +5,7 @@ import numpy as np
 from awr_coupling import _native
 from awr_coupling.arrays import Floats
 from awr_coupling.mapping.geometry import Geometry
-from awr_coupling.mapping.nearest_neighbor import nearest
+from awr_coupling.mapping.nearest_neighbor import Neighbors, search
 from awr_coupling.mapping.points import by_coordinates, resolution
 from awr_coupling.mapping.sparse import Sparse
 
@@ -16,12 +16,17 @@ def project(mesh: Geometry, points: Floats, max_corners: int) -> Sparse:
     Elements with up to `max_corners` corners count, be they given or the sides of larger ones, and
     so does each vertex.
     """
+    return project_with_tree(mesh, points, max_corners)[0]
+
+
+def project_with_tree(mesh: Geometry, points: Floats, max_corners: int) -> tuple[Sparse, Neighbors]:
     order = by_coordinates(mesh.vertices).astype(np.int32)
     number = np.empty_like(order)
     number[order] = np.arange(len(order))
     vertices = mesh.vertices[order]
     elements = [number[given] for given in (mesh.edges, mesh.triangles, mesh.tetrahedra)]
+    closest, _, tree = search(vertices, points)
     starts, corners, shares = _native.project(
-        vertices, elements, points, nearest(vertices, points), max_corners, resolution(vertices)
+        vertices, elements, points, closest, max_corners, resolution(vertices)
     )
-    return Sparse(starts, order[corners], shares, len(vertices)).where(shares != 0)
+    return Sparse(starts, order[corners], shares, len(vertices)).where(shares != 0), tree

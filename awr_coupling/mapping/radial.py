@@ -36,7 +36,7 @@ def radial(
     # On a vertex, every interpolant has that vertex's value.
     on_vertex = gaps <= resolution(single.tree.vertices)
     if on_vertex.all():
-        return Interpolation(Sparse.picking(picked, len(vertices)), gaps, dead)
+        return Interpolation(Sparse.picking(picked, len(vertices)), single.tree, gaps, dead)
     hits, others = (np.flatnonzero(mask).astype(np.int32) for mask in (on_vertex, ~on_vertex))
 
     centers = merged(single)
@@ -74,4 +74,5 @@ def radial(
     )
     if shared.any():
         matrix = matrix.shared_out(groups.where(shared))
-    return Interpolation(matrix.where(matrix.weights != 0), gaps, dead, complete, reaches)
+    matrix = matrix.where(matrix.weights != 0)
+    return Interpolation(matrix, single.tree, gaps, dead, complete, reaches)

@@ -101,6 +101,23 @@ def test_a_corner_that_eight_blocks_round_differently_is_one_vertex():
     assert_allclose(matrix("rbf-global-direct", mesh, points) @ smooth(mesh), expected, atol=1e-6)
 
 
+def test_a_pole_whose_copies_lie_on_a_tiny_ring_is_one_vertex():
+    once = np.vstack([radius * ring(24) for radius in np.linspace(0.1, 1, 10)])
+    mesh, points = np.vstack([once, 1e-7 * ring(24)]), 1.2 * cube(9, 2).vertices - 0.6
+    expected, loads = (
+        matrix("rbf-global-direct", points, nodes, "conservative") @ np.ones(100)
+        for nodes in (np.vstack([once, [0, 0]]), mesh)
+    )
+    assert_allclose(loads, [*expected[:-1], *[expected[-1] / 24] * 24], atol=1e-8)
+
+
+@pytest.mark.parametrize("count", [6, 40])
+def test_the_ends_of_a_slender_body_are_not_taken_for_copies(count):
+    nodes = extruded(3e-4 * ring(count), [0, 1])
+    points = extruded(3e-4 * ring(7), [0.5])
+    assert_allclose(matrix("rbf", nodes, points) @ nodes, points, atol=1e-12)
+
+
 def test_a_point_on_one_side_of_a_thin_wall_takes_that_sides_value():
     wall = extruded(cube(10, 1).vertices, [0, 1e-6])
     points = [wall[3], wall[14], [0.55, 0]]
