@@ -29,8 +29,10 @@ _VISIBLE = 0.01
 """Of a mesh's size: no narrower gap is looked into."""
 _SAMPLE = 100
 """Of more than twice so many gaps, the widest so many are looked into, and so many of the rest."""
-_AROUND, _WIDE = 9, 1.5
-"""A gap is wide from this many times the radius that holds so many vertices."""
+_AROUND = 9
+"""A gap is not wide unless its radius would hold so many of the mesh's vertices."""
+_WIDE, _NEARBY = 3, 27
+"""Nor unless it is so many times the largest spacing of so many vertices: clouds have voids."""
 _SAG = 0.25
 """Of a mesh's spacing: so far can its points be off a curved surface."""
 _NARROWER = "Choose a narrower basis function, and check that the meshes cover the same region."
@@ -171,9 +173,12 @@ class Check:
         points = everyone[rows]
         anchors, _ = tree.nearest(points[far])
         radii = tree.several(tree.vertices[anchors], _AROUND)[1][:, -1]
-        wide = (gaps[far] > _WIDE * radii) & (radii > 0)
+        wide = (gaps[far] > radii) & (radii > 0)
         if not wide.any():
             return
+        nearby, _ = tree.several(tree.vertices[anchors[wide]], _NEARBY)
+        apart = tree.several(tree.vertices[nearby.ravel()], 2)[1][:, 1].reshape(nearby.shape)
+        wide[wide] = gaps[far[wide]] > _WIDE * apart.max(axis=1)
         far, anchors = far[wide], anchors[wide]
         ways = offsets_nearby(tree, _AROUND, anchors, points[far])
         between = bridges(tree, _AROUND, points[far], ways).points

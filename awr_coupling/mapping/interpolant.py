@@ -15,7 +15,7 @@ from awr_coupling.errors import UsageError
 from awr_coupling.mapping.basis_functions import evaluate, support
 from awr_coupling.mapping.points import text
 
-_FLAT = 1e-4
+FLAT = 1e-4
 """Vertices are flat in a direction in which they spread by less than this, relatively."""
 _CACHED = 1 << 13
 """So many matrix entries are worked on at once."""
@@ -129,7 +129,7 @@ def _linear_terms(vertices: Floats, points: Floats, polynomial: str) -> tuple[Fl
     if polynomial == "off":
         return both[:, :count, :0], both[:, count:, :0]
     _, spreads, directions = np.linalg.svd(both[:, :count], full_matrices=False)
-    wide = spreads > _FLAT * spreads[:, :1]
+    wide = spreads > FLAT * spreads[:, :1]
     wide[:, count - 1 :] = False
     scales = np.divide(1, spreads, out=np.zeros_like(spreads), where=wide)
     slopes = both @ (directions * scales[..., None]).transpose(0, 2, 1)

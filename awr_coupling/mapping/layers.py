@@ -29,7 +29,9 @@ class Bridges(NamedTuple):
     """Of each foot in its point's value."""
 
 
-def offsets(vertices: Floats, sets: Lists, which: Indices, points: Floats) -> Floats:
+def offsets(
+    vertices: Floats, sets: Lists, which: Indices, points: Floats, thin: float = 1 / _OFF
+) -> Floats:
     """Return the way to each point from the line or plane of its set, or zero if it is not off."""
     if len(points) == 0:
         return points
@@ -41,8 +43,8 @@ def offsets(vertices: Floats, sets: Lists, which: Indices, points: Floats) -> Fl
     moments = np.add.reduceat(local[:, :, None] * local[:, None], firsts)
     variances, axes = np.linalg.eigh(moments / sizes[:, None, None])
     along = np.einsum("ij,ijk->ik", points - origins[which] - means[which], axes[which])
-    limits = _OFF**2 * variances[which]
-    along[(along**2 <= limits) | (limits > variances[which, -1:])] = 0
+    variances = variances[which]
+    along[(along**2 <= _OFF**2 * variances) | (variances > thin**2 * variances[:, -1:])] = 0
     return np.asarray(np.einsum("ijk,ik->ij", axes[which], along))
 
 

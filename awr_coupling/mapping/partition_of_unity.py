@@ -9,7 +9,7 @@ from awr_coupling.mapping.basis_functions import evaluate
 from awr_coupling.mapping.blocks import Blocks
 from awr_coupling.mapping.clusters import place_clusters
 from awr_coupling.mapping.copies import Centers
-from awr_coupling.mapping.interpolant import check_memory
+from awr_coupling.mapping.interpolant import FLAT, check_memory
 from awr_coupling.mapping.layers import Bridges, bridges, offsets, offsets_nearby
 from awr_coupling.mapping.nearest_neighbor import Neighbors
 from awr_coupling.mapping.points import lengths
@@ -17,6 +17,10 @@ from awr_coupling.mapping.sparse import Lists, starts_of
 
 _SHARING = 3
 """About so many clusters add to each weight of the result."""
+_STARVED = 0.25
+"""Of the vertices per cluster: a ball with fewer may be flat where the mesh is not."""
+_ON_PLANE = 1e-7
+"""Of the radius: the planes of such balls are not known any better."""
 Marks = NDArray[np.bool_]
 
 
@@ -37,7 +41,7 @@ def partition_of_unity(
     middles, radius = place_clusters(basis, tree, points)
     points, (closest, gaps) = points[asked], nearest
     spacings = centers.spacings[closest]
-    balls = _balls(middles, radius, tree, points)
+    balls = _balls(middles, radius, size, tree, points)
     uncovered = np.bincount(balls.points.members, minlength=len(points)) == 0
 
     # A point that is nearer to a layer than its vertices are to each other counts as on it.
@@ -73,14 +77,30 @@ def partition_of_unity(
     return clusters, spans
 
 
-def _balls(middles: Floats, radius: float, vertices: Neighbors, points: Floats) -> Blocks:
+def _balls(middles: Floats, radius: float, size: int, tree: Neighbors, points: Floats) -> Blocks:
     """Return the clusters that hold any of the points."""
     inside = Neighbors(points).within(middles, radius)
     shares = evaluate(RadialBasis("compact-polynomial-c2", 1), inside.weights / radius)
-    shares /= np.bincount(inside.columns, shares)[inside.columns]
     used = inside.pattern.lengths > 0
     served = Lists(starts_of(inside.pattern.lengths[used]), inside.columns)
-    return Blocks(vertices.within(middles[used], radius).pattern, served, shares)
+    balls = Blocks(tree.within(middles[used], radius).pattern, served, shares)
+
+    # A few vertices on a line or a plane cannot give a linear field's value beside it.
+    starved = (balls.vertices.lengths < _STARVED * size).repeat(served.lengths)
+    if starved.any():
+        kept = ~starved
+        heights = _heights(balls.of_points(starved), tree.vertices, points, thin=FLAT)
+        kept[starved] = heights <= _ON_PLANE * radius
+        balls = balls.of_points(kept)
+    members, shares = balls.points.members, balls.shares
+    return balls._replace(shares=shares / np.bincount(members, shares)[members])
+
+
+def _heights(balls: Blocks, vertices: Floats, points: Floats, **options: float) -> Floats:
+    """Return how far each of the balls' points is off their vertices."""
+    which = np.arange(len(balls.points.lengths)).repeat(balls.points.lengths)
+    served = points[balls.points.members]
+    return lengths(offsets(vertices, balls.vertices, which, served, **options))
 
 
 def _off_a_ball(balls: Blocks, vertices: Floats, points: Floats, limits: Floats) -> Marks:
@@ -89,9 +109,7 @@ def _off_a_ball(balls: Blocks, vertices: Floats, points: Floats, limits: Floats)
     if np.isfinite(limits).any():
         balls = balls.of_points(np.isfinite(limits)[balls.points.members])
         served = balls.points.members
-        which = np.arange(len(balls.points.lengths)).repeat(balls.points.lengths)
-        heights = lengths(offsets(vertices, balls.vertices, which, points[served]))
-        marks[served[heights > limits[served]]] = True
+        marks[served[_heights(balls, vertices, points) > limits[served]]] = True
     return marks
 
 

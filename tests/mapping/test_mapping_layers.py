@@ -68,6 +68,13 @@ def test_a_point_close_to_one_wall_takes_nothing_from_the_opposite_one():
     assert matrix("rbf", walls, points)[:, 201:].nnz == 0
 
 
+@pytest.mark.parametrize("project", [True, False])
+def test_a_cluster_of_too_few_vertices_spoils_no_linear_field(project):
+    mesh, points = cube(25, 2).vertices ** 3, cube(37, 2).vertices
+    basis = replace(SPLINES, project_to_input=project)
+    assert_allclose(matrix("rbf", mesh, points, basis=basis) @ linear(mesh), linear(points))
+
+
 ROUNDINGS = {
     "float32": lambda x: x.astype(np.float32).astype(float),
     "10 decimals": lambda x: x.round(10),

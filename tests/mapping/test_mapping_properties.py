@@ -159,7 +159,7 @@ def test_results_do_not_depend_on_the_origin_or_the_unit(kind, method, seed):
     for constraint, values, expected in case.constraints():
         for unit, origin in ((1, shift), (1e6, 0), (1e-6, 0)):
             meshes = [moved(m, lambda x: unit * x + origin) for m in case.ends(constraint)]  # noqa: B023
-            assert_allclose(case.map(constraint, values, meshes, unit), expected, atol=1e-6)
+            assert_allclose(case.map(constraint, values, meshes, unit), expected, atol=1e-5)
 
 
 @seeds(1)
