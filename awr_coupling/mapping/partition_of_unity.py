@@ -17,7 +17,7 @@ from awr_coupling.mapping.sparse import Lists, starts_of
 
 _SHARING = 3
 """About so many clusters add to each weight of the result."""
-_STARVED = 0.25
+_STARVED = 0.5
 """Of the vertices per cluster: a ball with fewer may be flat where the mesh is not."""
 _ON_PLANE = 1e-7
 """Of the radius: the planes of such balls are not known any better."""
@@ -84,16 +84,33 @@ def _balls(middles: Floats, radius: float, size: int, tree: Neighbors, points: F
     used = inside.pattern.lengths > 0
     served = Lists(starts_of(inside.pattern.lengths[used]), inside.columns)
     balls = Blocks(tree.within(middles[used], radius).pattern, served, shares)
-
-    # A few vertices on a line or a plane cannot give a linear field's value beside it.
-    starved = (balls.vertices.lengths < _STARVED * size).repeat(served.lengths)
-    if starved.any():
-        kept = ~starved
-        heights = _heights(balls.of_points(starved), tree.vertices, points, thin=FLAT)
-        kept[starved] = heights <= _ON_PLANE * radius
-        balls = balls.of_points(kept)
+    if (spoilt := _spoilt(balls, radius, size, tree.vertices, points)).any():
+        balls = balls.of_points(~spoilt)
     members, shares = balls.points.members, balls.shares
     return balls._replace(shares=shares / np.bincount(members, shares)[members])
+
+
+def _spoilt(balls: Blocks, radius: float, size: int, vertices: Floats, points: Floats) -> Marks:
+    """Mark the points of starved balls that are flat, and so give no linear field beside them."""
+    members, sizes = balls.points.members, balls.vertices.lengths.repeat(balls.points.lengths)
+
+    def off(among: Marks) -> Marks:
+        marks = among.copy()
+        if among.any():
+            heights = _heights(balls.of_points(among), vertices, points, thin=FLAT)
+            marks[among] = heights > _ON_PLANE * radius
+        return marks
+
+    def of_the_same_points(marks: Marks) -> Marks:
+        return np.asarray(np.bincount(members[marks], minlength=len(points)) > 0)[members]
+
+    spoilt = off(sizes < _STARVED * size)
+    if not spoilt.any():
+        return spoilt
+    # A point that is off all of its balls is off the mesh, unless they are too small to tell.
+    rivals = of_the_same_points(spoilt)
+    has_better = of_the_same_points(rivals & ~off(rivals))
+    return spoilt & (has_better | ~of_the_same_points(sizes > points.shape[1] + 1))
 
 
 def _heights(balls: Blocks, vertices: Floats, points: Floats, **options: float) -> Floats:
