@@ -27,7 +27,7 @@ _CLOSE, _CLOSE_FOR_LOADS = 0.01, 0.05
 """Of the way to any other: two vertices so close are to blame for large weights."""
 _VISIBLE = 0.01
 """Of a mesh's size: no narrower gap is looked into."""
-_SAMPLE = 100
+_SAMPLE = 40
 """Of more than twice so many gaps, the widest so many are looked into, and so many of the rest."""
 _AROUND = 9
 """A gap is not wide unless its radius would hold so many of the mesh's vertices."""
