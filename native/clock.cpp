@@ -14,6 +14,8 @@ namespace {
 /// Beyond this, a double no longer counts windows exactly.
 constexpr std::uint64_t most_windows = std::uint64_t{1} << 53;
 constexpr double never = std::numeric_limits<double>::max();
+/// No bound on round-off may exceed this part of a step.
+constexpr double sliver = 1e-3;
 
 /// Adds to a sum, and keeps what rounding drops for the next time.
 void add_compensated(double& sum, double& lost, double term) {
@@ -65,19 +67,48 @@ double Clock::remaining() const {
   return (steps_ > 0 || open_) && one_more && last_step_ > 0 ? last_step_ : remainder;
 }
 
-double Clock::tolerance(double step) const {
-  // A solver with a clock of its own rounds every step at the scale of the absolute time. That
-  // allowance stays far below a step, so that it never swallows a real one.
+double Clock::window_drift(double step) const {
+  // A solver rounds every step at the scale of the absolute time.
   const double length = open_ ? step : length_;
-  const auto steps = static_cast<double>((open_ ? window_ : steps_) + 4);
-  const double solver_clock = steps * epsilon * (start_ + length);
-  const double sliver = 1e-3 * std::max(largest_step_, step);
-  return std::max(4 * epsilon * length, std::min(solver_clock, sliver));
+  const auto steps = static_cast<double>((open_ ? 0 : steps_) + 4);
+  const double drift = steps * epsilon * (start_ + length);
+  return std::max(4 * epsilon * length, std::min(drift, sliver * std::max(largest_step_, step)));
+}
+
+double Clock::run_drift(double step) const {
+  // Both sides must find the same last window, so an open one goes by the windows alone. Those
+  // before a restart are taken to have had as many steps as any since.
+  const std::uint64_t windows = open_ ? window_ + 4 : resumed_at_;
+  const std::uint64_t steps = open_ ? 1 : most_steps_ + 1;
+  const double unseen = static_cast<double>(windows) * static_cast<double>(steps) * epsilon;
+  const double drift = open_ ? unseen * (start_ + step) : unseen * start_ + rounding_;
+  const double usual_step = std::max({step, largest_step_, open_ ? previous_length_ : last_step_});
+  return std::max(window_drift(step), std::min(drift, sliver * usual_step));
+}
+
+bool Clock::sums_to_end(double step) const {
+  const double miss =
+      open_ ? summed_windows_ + step - end_time_ : summed_ + step - (start_ + length_);
+  return std::abs(miss) <= window_drift(step) && std::abs(exact_remainder() - step) < step / 2;
+}
+
+bool Clock::overshoots(double step) const {
+  const double excess = step - exact_remainder();
+  return excess > 0 && excess > run_drift(step) && !sums_to_end(step);
+}
+
+bool Clock::reaches_end(double step) const {
+  // A remainder may be a real step. Only at the run's end, where a solver that believes itself done
+  // could not take it, does any sum get the benefit of the doubt.
+  const double left = exact_remainder() - step;
+  const bool last = open_ || window_ + 1 == windows_;
+  return left <= window_drift(step) || sums_to_end(step) ||
+         (last && left < step / 2 && left <= run_drift(step));
 }
 
 double Clock::read_time(double relative) const {
-  const double slack = tolerance(std::abs(relative));
-  if (!(relative >= -slack && relative - slack <= exact_remainder())) {
+  if (!std::isfinite(relative) || overshoots(relative) ||
+      (relative < 0 && -relative > run_drift(-relative))) {
     throw UsageError("read_data() was asked for the relative time " + to_text(relative) +
                      ", but only 0 to " + to_text(remaining()) +
                      " lies in the window. The time counts from the start of the current step (t=" +
@@ -97,14 +128,12 @@ void Clock::check_step(double step) const {
     refuse(". This participant sets the size of the windows, so it needs a step size of its own: "
            "use dt = min(dt, get_max_time_step_size()).");
   }
-  const double left = exact_remainder() - step;
-  const double slack = tolerance(step);
-  if (left < -slack) {
+  if (overshoots(step)) {
     refuse(", but only " + to_text(remaining()) + " is left of the window at t=" + to_text(time()) +
            ". Use dt = min(dt, get_max_time_step_size()).");
   }
   const double from = open_ ? start_ : elapsed_;
-  if (left > slack && !before(from, from + (step + lost_))) {
+  if (!before(from, from + (step + lost_)) && !reaches_end(step)) {
     refuse(", which is too small to move the time on from t=" + to_text(time()) +
            ". Take a larger step, or use shorter windows.");
   }
@@ -115,7 +144,7 @@ bool Clock::advance(double step) {
   if (open_) {
     fix_window(step);
   }
-  const bool at_end = exact_remainder() - step <= tolerance(step);
+  const bool at_end = reaches_end(step);
   if (at_end) {
     elapsed_ = length_;
     lost_ = 0;
@@ -123,13 +152,16 @@ bool Clock::advance(double step) {
     add_compensated(elapsed_, lost_, step);
   }
   ++steps_;
+  most_steps_ = std::max(most_steps_, steps_);
+  summed_ += step;
+  rounding_ += epsilon * time();
   last_step_ = step;
   largest_step_ = std::max(largest_step_, step);
   return at_end;
 }
 
 void Clock::fix_window(double length) {
-  if (length_ - length <= tolerance(length)) {
+  if (reaches_end(length)) {
     windows_ = window_ + 1;
   }
   length_ = length;
@@ -141,17 +173,21 @@ void Clock::repeat_window() {
   elapsed_ = 0;
   lost_ = 0;
   largest_step_ = 0;
+  summed_ = summed_start_;
 }
 
 void Clock::next_window() {
   ++window_;
+  summed_start_ = summed_;
+  summed_windows_ += length_;
+  previous_length_ = length_;
   add_compensated(start_, start_lost_, length_);
   start_window();
 }
 
 void Clock::resume(std::uint64_t window, double time, double round_off) {
-  window_ = window;
-  start_ = time;
+  window_ = resumed_at_ = window;
+  start_ = summed_start_ = summed_windows_ = time;
   start_lost_ = round_off;
   if (!window_size_ && !before(time * (1 + static_cast<double>(window) * epsilon), end_time_)) {
     windows_ = window;

@@ -9,6 +9,9 @@ namespace awr {
 ///
 /// Round-off cannot accumulate: the start of a window of fixed size is a product, not a sum, and
 /// the time within the window is a compensated sum that ends on the window's length exactly.
+///
+/// A solver that sums its own time does accumulate it, and then asks for steps that miss a window's
+/// end. The clock allows for that, but for no more than such a sum can be off.
 class Clock {
 public:
   /// The run ends at `max_time` or after `max_windows`, whichever is given and comes first. Without
@@ -48,7 +51,14 @@ public:
   void resume(std::uint64_t window, double time, double round_off);
 
 private:
-  [[nodiscard]] double tolerance(double step) const;
+  /// What a solver's clock can gain or lose within this window.
+  [[nodiscard]] double window_drift(double step) const;
+  /// The same since the run's start.
+  [[nodiscard]] double run_drift(double step) const;
+  /// Whether a step ends the window by the plain sum of all steps, as most solvers keep it.
+  [[nodiscard]] bool sums_to_end(double step) const;
+  [[nodiscard]] bool overshoots(double step) const;
+  [[nodiscard]] bool reaches_end(double step) const;
   [[nodiscard]] double exact_remainder() const { return (length_ - elapsed_) - lost_; }
   void start_window();
 
@@ -66,6 +76,13 @@ private:
   double lost_ = 0; ///< What rounding has dropped from `elapsed_`.
   double last_step_ = 0;
   double largest_step_ = 0;
+  double previous_length_ = 0;
+  double summed_ = 0;         ///< The plain sum of the steps that count.
+  double summed_start_ = 0;   ///< Its value at the window's start.
+  double summed_windows_ = 0; ///< The plain sum of the windows' lengths.
+  double rounding_ = 0;       ///< A bound on the rounding in any sum of the steps taken.
+  std::uint64_t resumed_at_ = 0;
+  std::uint64_t most_steps_ = 0; ///< In any one window.
 };
 
 } // namespace awr

@@ -71,6 +71,108 @@ TEST(Clock, ASolversOwnClockIsToleratedLateInALongRun) {
   }
 }
 
+/// A solver that sums its time, and stops at `end`. Returns its number of steps.
+std::uint64_t steps_to(double end, Clock& clock, double step, double time = 0) {
+  std::uint64_t steps = 0;
+  for (; clock.ongoing(); ++steps) {
+    const double size = std::min({step, end - time, clock.remaining()});
+    EXPECT_LE(clock.read_time(std::min(step, end - time)), clock.window_length());
+    time += size;
+    if (clock.advance(size)) {
+      clock.next_window();
+    }
+  }
+  return steps;
+}
+
+TEST(Clock, ASolverThatSumsItsTimeEndsWithTheRunAtEveryScale) {
+  std::mt19937_64 chance(1);
+  for (int example = 0; example < 300; ++example) {
+    const double window = std::pow(10, std::uniform_real_distribution<>(-15, 15)(chance));
+    const std::uint64_t windows = 1 + chance() % 3000;
+    const std::uint64_t steps = 1 + chance() % 7;
+    const double end = window * static_cast<double>(windows);
+    const double step = window / static_cast<double>(steps);
+    Clock fixed(window, end, {});
+    ASSERT_EQ(steps_to(end, fixed, step), windows * steps) << window;
+    Clock open({}, end, {});
+    ASSERT_EQ(steps_to(end, open, step), windows * steps) << window;
+
+    // A clock that starts elsewhere rounds in another way than the sum of the steps.
+    Clock shifted(window, end, {});
+    ASSERT_EQ(steps_to(end / 4 + end, shifted, step, end / 4), windows * steps) << window;
+
+    double time = 0;
+    for (std::uint64_t taken = 0; taken < (windows - 1) * steps; ++taken) {
+      time += step;
+    }
+    Clock resumed(window, end, {});
+    resumed.resume(windows - 1, end - window, 0);
+    ASSERT_EQ(steps_to(end, resumed, step, time), steps) << window;
+  }
+}
+
+TEST(Clock, ASumThatIsOffByMoreThanASliverStillEndsTheRun) {
+  constexpr std::uint64_t steps = 20'000'000;
+  constexpr double step = 0.3;
+  constexpr double end = steps * step;
+  Clock clock(end / 1000, end, {});
+  double time = 0;
+  double size = 0;
+  for (std::uint64_t taken = 0; taken < steps; ++taken, time += size) {
+    size = taken + 1 == steps ? end - time : step;
+    if (clock.advance(size)) {
+      clock.next_window();
+    }
+  }
+  EXPECT_GT(std::abs(size - step), 1e-3 * step);
+  EXPECT_FALSE(clock.ongoing());
+}
+
+TEST(Clock, ASumMayStopAtTimesOfItsOwnWithNoSliver) {
+  Clock clock(0.005, 10, {});
+  double time = 0;
+  for (int stop = 1; stop <= 10; ++stop) {
+    for (int window = 0; window < 200; ++window, clock.next_window()) {
+      const double size = window == 199 ? stop - time : 0.005;
+      ASSERT_TRUE(clock.advance(size));
+      time += size;
+    }
+  }
+}
+
+TEST(Clock, ARealRemainderIsAStepOfItsOwnLateInALongRun) {
+  Clock clock(0.1, {}, 100002);
+  for (; clock.window() < 100000; clock.next_window()) {
+    clock.advance(0.1);
+  }
+  EXPECT_FALSE(clock.advance(0.1 - 1e-10));
+  EXPECT_TRUE(clock.advance(1e-10));
+  clock.next_window();
+  EXPECT_THROW(clock.advance(0.1 + 1e-6), UsageError);
+  EXPECT_FALSE(clock.advance(0.1 - 1e-6));
+  for (int step = 1; step <= 100; ++step) {
+    ASSERT_EQ(clock.advance(1e-8), step == 100);
+  }
+}
+
+TEST(OpenClock, AShortLastWindowOfASummedTimeIsTheLastOnBothSides) {
+  const double end = 10 + 1e-9;
+  for (const double step : {1e-4, 2e-4, 5e-4, 0.005}) {
+    Clock leader({}, end, {});
+    Clock follower({}, end, {});
+    for (double time = 0; leader.ongoing(); leader.next_window(), follower.next_window()) {
+      ASSERT_TRUE(follower.ongoing());
+      leader.advance(std::min(step, end - time));
+      time += leader.window_length();
+      follower.fix_window(leader.window_length());
+      steps_in_window(follower, step / 3);
+    }
+    EXPECT_FALSE(follower.ongoing());
+    EXPECT_EQ(leader.window(), std::lround(10 / step) + 1);
+  }
+}
+
 TEST(OpenClock, EachStepIsAWindow) {
   Clock clock({}, 1, {});
   EXPECT_EQ(clock.windows(), std::nullopt);

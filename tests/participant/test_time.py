@@ -6,6 +6,7 @@ import pytest
 from support import model
 from support.configs import PIPELINED, SCHEMES, iterations, write_config
 from support.pairs import Side, couple, idle
+from support.properties import seeds
 
 ONCE = iterations(1)
 
@@ -53,6 +54,50 @@ def test_a_solver_may_keep_its_own_clock(tmp_path, steps, clips):
 
     config = write_config(tmp_path, PIPELINED, ONCE, window=0.1, end=300)
     assert couple(config, idle("A"), solve)[1] == (3000 * steps, 300)
+
+
+def summing(name, dt, end):
+    """A solver that sums its own time, and stops at `end`. It returns its number of steps."""
+
+    def solve(p):
+        side, t, count = Side(p, name).start(), 0.0, 0
+        while p.is_coupling_ongoing():
+            if p.requires_writing_checkpoint():
+                saved = t, count
+            wish = min(dt, end - t)
+            step = min(wish, p.get_max_time_step_size())
+            assert step == pytest.approx(dt, rel=1e-6, abs=0)
+            side.read(wish)
+            side.write([0])
+            p.advance(step)
+            t, count = t + step, count + 1
+            if p.requires_reading_checkpoint():
+                t, count = saved
+        assert p.get_time() == pytest.approx(end, rel=1e-11, abs=0)
+        return count
+
+    return solve
+
+
+def test_a_solver_that_stops_at_its_own_end_time_finishes(tmp_path):
+    config = write_config(tmp_path, PIPELINED, ONCE, window=0.005, end=10)
+    assert couple(config, summing("A", 0.005, 10), summing("B", 0.005, 10)) == (2000, 2000)
+
+
+@seeds(12)
+def test_summed_times_end_with_the_run_in_any_scheme_at_any_scale(tmp_path, seed):
+    chance = np.random.default_rng(seed)
+    scheme = (*SCHEMES, "serial-explicit", "parallel-explicit")[seed % 6]
+    window, windows = float(10 ** chance.uniform(-12, 12)), int(chance.integers(200, 600))
+    a, b = chance.integers(1, 5, 2).tolist()
+    changes = []
+    if scheme.startswith("serial") and seed // 6 % 2:
+        a, changes = 1, [(f'size value="{window}"', 'size method="first-participant"')]
+    children = "" if scheme.endswith("explicit") else iterations(chance.integers(1, 3))
+    end = window * windows
+    config = write_config(tmp_path, scheme, children, window=window, end=end, replace=changes)
+    steps = couple(config, summing("A", window / a, end), summing("B", window / b, end))
+    assert steps == (a * windows, b * windows)
 
 
 def test_a_read_at_a_late_windows_end_gives_the_last_sample(tmp_path):
