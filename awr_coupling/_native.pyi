@@ -1,5 +1,6 @@
 from collections.abc import Callable, Sequence
 from enum import Enum
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -7,7 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 from awr_coupling.arrays import Floats, Ids
 
 _Rows = tuple[NDArray[np.int64], Ids, Floats]
+_T = TypeVar("_T")
 
+def with_default_arithmetic(function: Callable[[], _T], /) -> _T: ...
 def project(
     vertices: Floats,
     elements: Sequence[ArrayLike],

@@ -1,11 +1,14 @@
 """Turns whatever a solver passes into arrays and numbers, or says what is wrong with it."""
 
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from awr_coupling.errors import UsageError
+from awr_coupling.shield import call_shielded, shielded
 
 Floats = NDArray[np.float64]
 Ids = NDArray[np.int32]
@@ -22,21 +25,48 @@ def as_floats(values: Any, what: str) -> Floats:
         raise UsageError(f"{what} have masked entries. Fill them, or leave those vertices out.")
     try:
         array = np.asarray(values)
-        if array.dtype.kind == "O":  # Fractions, say. Unlike astype, float() refuses None.
-            array = np.array([float(x) for x in array.flat]).reshape(array.shape)
-    except (TypeError, ValueError) as error:
+        if array.dtype.kind in "Oc" or array.itemsize > _FLOAT.itemsize:
+            array = _converted(array)
+    except (TypeError, ValueError, OverflowError) as error:
         raise UsageError(f"{what} must be real numbers in rows of one length: {error}") from None
     if array.dtype.kind not in "biuf":
         raise UsageError(f"{what} must be real numbers, but have the type {array.dtype}.")
     return array.astype(np.float64, copy=False)
 
 
+@shielded
+def _converted(array: NDArray[Any]) -> NDArray[Any]:
+    if array.dtype.kind == "O":  # Fractions, say. Unlike astype, float() refuses None.
+        return np.array([_real(x) for x in array.flat]).reshape(array.shape)
+    if array.dtype.kind == "c" and not array.imag.any():  # As from a complex build of PETSc.
+        array = array.real
+    return array.astype(np.float64) if array.dtype.kind == "f" else array
+
+
+def _real(value: Any) -> float:
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.flat[0]
+    if isinstance(value, complex | np.complexfloating):
+        if value.imag:
+            raise ValueError(f"{value} is complex")
+        value = value.real
+    return float(value)
+
+
 def as_integers(values: Any, what: str) -> Ids:
     """Return whole numbers, of any type, as vertex ids."""
-    if type(values) is np.ndarray and values.dtype.kind in "iu":
-        ids = values.astype(np.int32)
-        if (ids == values).all():
+    if type(values) in (np.ndarray, list, tuple, range):
+        try:
+            array = np.asarray(values)
+        except ValueError:
+            return _whole(as_row(values)[0], what)
+        if array.dtype.kind in "iu" and ((ids := array.astype(np.int32)) == array).all():
             return ids
+    return _whole(values, what)
+
+
+@shielded
+def _whole(values: Any, what: str) -> Ids:
     numbers = as_floats(values, what)
     is_mask = np.asarray(values).dtype.kind == "b" and numbers.size > 0
     if is_mask or not np.all((numbers == np.floor(numbers)) & (np.abs(numbers) < 2**31)):
@@ -47,13 +77,26 @@ def as_integers(values: Any, what: str) -> Ids:
 def as_ids(ids: Any, call: str) -> Ids:
     """Return a flat list of vertex ids."""
     if type(ids) is not np.ndarray or ids.dtype != _ID:
-        ids = as_integers(ids, f"The vertex ids given to {call}()")
+        # As in pyprecice, a dict stands for its keys, and bytes for small numbers.
+        listed = list(ids) if isinstance(ids, (Mapping, bytes)) else ids
+        ids = as_integers(listed, f"The vertex ids given to {call}()")
     if ids.ndim != 1:
-        raise UsageError(
-            f"{call}() needs a flat list of vertex ids, but was given the shape {ids.shape}. "
-            "For one vertex, pass [vertex_id]."
-        )
+        if ids.ndim == 0 or ids.size != len(ids):
+            raise UsageError(
+                f"{call}() needs a flat list of vertex ids, but was given the shape {ids.shape}. "
+                + ("Pass ids.ravel()." if ids.ndim else "For one vertex, pass [vertex_id].")
+            )
+        ids = ids.ravel()
     return ids  # type: ignore[no-any-return]
+
+
+def as_row(entries: Any) -> list[Any]:
+    """Return a table of one position or element, whose entries may be arrays of one number."""
+    if isinstance(entries, np.ndarray):
+        return [np.ravel(entries) if entries.shape[:1] == (entries.size,) else entries]
+    if isinstance(entries, list | tuple):
+        entries = [x.reshape(()) if type(x) is np.ndarray and x.size == 1 else x for x in entries]
+    return [entries]
 
 
 def as_values(values: Any, data: str, count: int, components: int) -> Floats:
@@ -64,7 +107,7 @@ def as_values(values: Any, data: str, count: int, components: int) -> Floats:
     array = as_floats(values, f'The values of "{data}"')
     if array.shape in (shape, (count, components)) or array.size == count == 0:
         return array
-    if components == 1 and array.size == count and array.squeeze().ndim <= 1:
+    if components == 1 and array.size == count:  # A grid counts row by row, as in `ravel`.
         return array
     advice = "Pass one value for each vertex id."
     if components > 1:
@@ -90,13 +133,24 @@ def as_rows(array: NDArray[Any], width: int, what: str, row: str) -> NDArray[Any
     return array
 
 
+def as_whole(value: Any) -> Any:
+    """Return a whole number as an `int`, and anything else as it is."""
+    if isinstance(value, np.ndarray | np.number) and value.size == 1:
+        value = value.item()
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
 def as_number(value: Any, what: str) -> float:
     """Return a real number, be it a numpy scalar or a solver's own constant."""
     if type(value) is float:
         return value
     try:
-        if not isinstance(value, (str, bytes, complex)):
+        if isinstance(value, (float, int, np.float32, np.integer)):
             return float(value)
-    except (TypeError, ValueError):
+        if isinstance(value, (np.ndarray, np.number, complex)):
+            return call_shielded(partial(_real, value))
+        if not isinstance(value, (str, bytes)):
+            return float(value)
+    except (TypeError, ValueError, OverflowError):
         pass
     raise UsageError(f"{what} must be one real number, but is {value!r}.")

@@ -1,6 +1,9 @@
 """The solver's side of the coupling: its meshes, and the fields that it reads and writes."""
 
+import logging
 from typing import Any
+
+import numpy as np
 
 from awr_coupling import _native
 from awr_coupling.acceleration.relaxation import per_vertex
@@ -18,6 +21,8 @@ from awr_coupling.config.model import (
 )
 from awr_coupling.errors import ConfigError, UsageError, suggest
 from awr_coupling.meshes import AccessedMesh, ProvidedMesh
+
+_log = logging.getLogger("awr_coupling")
 
 
 def as_name(name: object) -> str:
@@ -44,6 +49,14 @@ class Interface:
             for field in own.writes
         }
         """For each written field, its buffer and its number of components."""
+        self.received_sizes: dict[str, int] = {}
+        """The number of vertices of each received mesh, once they have come."""
+        self._warned: set[tuple[str, ...]] = set()
+
+    def warn_once(self, topic: tuple[str, ...], message: str) -> None:
+        if topic not in self._warned:
+            self._warned.add(topic)
+            _log.warning(message)
 
     def mesh(self, name: object) -> Mesh:
         """Return a mesh that this participant provides or receives."""
@@ -99,6 +112,16 @@ class Interface:
                 f"{others or 'nothing'}. Change the call, or add a <{verb}-data> to the XML."
             )
         return name
+
+    def read_without_source(self, name: FieldName, ids: Ids) -> Floats:
+        if len(ids):
+            raise UsageError(
+                f'read_data() was called for "{name.data}" on "{name.mesh}", but nothing brings it '
+                "there. Add an <exchange> on that mesh, or one on a received mesh and a read "
+                "mapping."
+            )
+        components = self.config.components(name)
+        return np.empty(0 if components == 1 else (0, components))
 
     def field(self, name: FieldName) -> _native.Field:
         return _native.Field(*name, self.config.components(name), self.worked_on(name.mesh).size)

@@ -4,10 +4,13 @@ from numpy import arange, int32
 from numpy.typing import ArrayLike
 
 from awr_coupling import mapping
-from awr_coupling.arrays import Floats, Ids
+from awr_coupling.arrays import Floats, Ids, as_integers, as_row
 from awr_coupling.errors import UsageError
 from awr_coupling.interface import Interface
 from awr_coupling.protocol import Protocol
+from awr_coupling.shield import shielded
+
+_CORNERS = {"edges": 2, "triangles": 3, "quads": 4, "tetrahedra": 4}
 
 
 class MeshCalls:
@@ -23,19 +26,29 @@ class MeshCalls:
 
     def get_mesh_vertex_size(self, mesh_name: str) -> int:
         """Return the number of this rank's vertices."""
-        mesh = self._interface.worked_on(mesh_name)
-        if mesh in self._interface.accessed_meshes.values():
+        interface = self._interface
+        name, own = interface.mesh(mesh_name).name, interface.participant
+        if name in own.receives:
             self._protocol.check_running("get_mesh_vertex_size")
-        return mesh.size
+        if name in own.provides + own.accesses:
+            return interface.worked_on(name).size
+        interface.warn_once(
+            ("size", name),
+            f'get_mesh_vertex_size() gives the size of all of "{name}", which "{own.name}" '
+            'receives without api-access="true". Add that to work on its vertices.',
+        )
+        return interface.received_sizes[name]
 
+    @shielded
     def set_mesh_vertices(self, mesh_name: str, positions: ArrayLike) -> Ids:
         """Add vertices, one row of coordinates each, and return their ids."""
         self._protocol.check_setting_up("set_mesh_vertices")
         return self._interface.add_vertices(mesh_name, positions)
 
+    @shielded
     def set_mesh_vertex(self, mesh_name: str, position: ArrayLike) -> int:
         self._protocol.check_setting_up("set_mesh_vertex")
-        return int(self._interface.add_vertices(mesh_name, [position])[0])
+        return int(self._interface.add_vertices(mesh_name, as_row(position))[0])
 
     # Connectivity
 
@@ -59,13 +72,13 @@ class MeshCalls:
 
     def set_mesh_edge(self, mesh_name: str, first_vertex_id: int, second_vertex_id: int) -> None:
         corners = first_vertex_id, second_vertex_id
-        self._add_elements("set_mesh_edge", mesh_name, "edges", [corners])
+        self._add_elements("set_mesh_edge", mesh_name, "edges", as_row(corners))
 
     def set_mesh_triangle(
         self, mesh_name: str, first_vertex_id: int, second_vertex_id: int, third_vertex_id: int
     ) -> None:
         corners = first_vertex_id, second_vertex_id, third_vertex_id
-        self._add_elements("set_mesh_triangle", mesh_name, "triangles", [corners])
+        self._add_elements("set_mesh_triangle", mesh_name, "triangles", as_row(corners))
 
     def set_mesh_quad(
         self,
@@ -76,7 +89,7 @@ class MeshCalls:
         fourth_vertex_id: int,
     ) -> None:
         corners = first_vertex_id, second_vertex_id, third_vertex_id, fourth_vertex_id
-        self._add_elements("set_mesh_quad", mesh_name, "quads", [corners])
+        self._add_elements("set_mesh_quad", mesh_name, "quads", as_row(corners))
 
     def set_mesh_tetrahedron(
         self,
@@ -87,14 +100,38 @@ class MeshCalls:
         fourth_vertex_id: int,
     ) -> None:
         corners = first_vertex_id, second_vertex_id, third_vertex_id, fourth_vertex_id
-        self._add_elements("set_mesh_tetrahedron", mesh_name, "tetrahedra", [corners])
+        self._add_elements("set_mesh_tetrahedron", mesh_name, "tetrahedra", as_row(corners))
 
+    @shielded
     def _add_elements(self, call: str, mesh_name: str, kind: str, vertices: ArrayLike) -> None:
         self._protocol.check_setting_up(call)
-        self._interface.provided(mesh_name).add_elements(kind, vertices)
+        mesh, declared = self._interface.provided(mesh_name), self._interface.mesh(mesh_name)
+        ids = as_integers(vertices, f'The vertex ids of the {kind} on "{declared.name}"')
+        in_pairs = ids.ndim == 2 and ids.shape[1] == declared.dimensions == 2 and len(ids)
+        if kind == "triangles" and in_pairs and len(ids) % 3 == 0:
+            # pyprecice takes the triangles of a 2D mesh in no other shape.
+            self._interface.warn_once(
+                ("pairs", declared.name),
+                f'{call}() was given two ids a row for "{declared.name}", and takes each three ids '
+                "in turn as a triangle. Pass the shape (N, 3), or edges to set_mesh_edges().",
+            )
+            ids = ids.reshape(-1, 3)
+        try:
+            mesh.add_elements(kind, ids)
+        except UsageError as error:
+            # preCICE does not look at the ids of elements that nothing needs.
+            malformed = ids.ndim != 2 or ids.shape[1] != _CORNERS[kind]
+            too_flat = kind == "tetrahedra" and declared.dimensions == 2
+            if malformed or too_flat or self.requires_mesh_connectivity_for(mesh_name):
+                raise
+            self._interface.warn_once(
+                ("elements", declared.name, kind),
+                f"{error} No mapping needs the mesh's elements, so this {call}() is ignored.",
+            )
 
     # Direct access
 
+    @shielded
     def set_mesh_access_region(self, mesh_name: str, bounding_box: ArrayLike) -> None:
         """Limit this rank to a received mesh's vertices in [x_min, x_max, y_min, y_max, ...]."""
         self._protocol.check_setting_up("set_mesh_access_region")
@@ -102,8 +139,8 @@ class MeshCalls:
 
     def get_mesh_vertex_ids_and_coordinates(self, mesh_name: str) -> tuple[Ids, Floats]:
         """Return this rank's vertices of a mesh. Those of a received one come with `initialize`."""
-        ids = arange(self.get_mesh_vertex_size(mesh_name), dtype=int32)
-        return ids, self._interface.worked_on(mesh_name).vertices.copy()
+        mesh = self._interface.worked_on(mesh_name)
+        return arange(self.get_mesh_vertex_size(mesh_name), dtype=int32), mesh.vertices.copy()
 
     # What preCICE has and this library has not
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from awr_coupling import config
 from awr_coupling.acceleration.relaxation import Relaxation
-from awr_coupling.arrays import Floats, as_ids, as_number, as_values
+from awr_coupling.arrays import Floats, as_ids, as_number, as_values, as_whole
 from awr_coupling.connection.connection import Connection, describe
 from awr_coupling.connection.world import place
 from awr_coupling.errors import UsageError
@@ -21,6 +21,7 @@ from awr_coupling.output.timing import Timing
 from awr_coupling.protocol import Protocol
 from awr_coupling.schemes.convergence import Iteration
 from awr_coupling.schemes.coupling import Coupling
+from awr_coupling.shield import call_shielded, shielded
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -32,6 +33,7 @@ class Participant(MeshCalls):
     As a context manager it finalizes on leaving, and tells the peers of any exception.
     """
 
+    @shielded
     def __init__(
         self,
         solver_name: str,
@@ -50,7 +52,10 @@ class Participant(MeshCalls):
         self._coupling: Coupling | None = None
         self._last_iteration: Iteration | None = None
         self._final_time = 0.0
-        placement = place(loaded, name, solver_process_index, solver_process_size, communicator)
+        rank, size = as_whole(solver_process_index), as_whole(solver_process_size)
+        if size is not None and not communicator:  # As in pyprecice, 0 and COMM_NULL mean none.
+            communicator = None
+        placement = place(loaded, name, rank, size, communicator)
         self._ranks = placement.size
         self._connection = Connection(loaded, name, placement)
         weakref.finalize(self, self._connection.abandon).atexit = False
@@ -80,6 +85,7 @@ class Participant(MeshCalls):
 
     # Setting up
 
+    @shielded
     def set_relaxation(
         self, mesh_name: str, data_name: str, relaxation: Relaxation | ArrayLike
     ) -> None:
@@ -94,12 +100,13 @@ class Participant(MeshCalls):
         """Return whether the solver is to write its initial values before `initialize`."""
         return self._protocol.ask_initial_data()
 
+    @shielded
     def initialize(self) -> None:
         """Connect to the peers, and exchange meshes and initial data."""
         self._protocol.check_initialize()
         try:
             coupling = Coupling(self._connection.network(), self._interface, self._timing)
-            self._connection.before_closing = coupling.close
+            self._connection.before_closing = shielded(coupling.close)
             coupling.start()
             self._coupling = coupling
             self._protocol.start(coupling.runtime.ongoing())
@@ -146,7 +153,10 @@ class Participant(MeshCalls):
         coupling = self._running("read_data")
         tap = coupling.taps.get((mesh_name, data_name))
         if tap is None:
-            tap = coupling.taps[self._interface.accessible("read", mesh_name, data_name)]
+            name = self._interface.accessible("read", mesh_name, data_name)
+            if name not in coupling.taps:
+                return self._interface.read_without_source(name, as_ids(vertex_ids, "read_data"))
+            tap = coupling.taps[name]
         ids = as_ids(vertex_ids, "read_data")
         time = as_number(relative_read_time, "The time given to read_data()")
         try:
@@ -183,12 +193,12 @@ class Participant(MeshCalls):
         try:
             if coupling.restarts.window is not None:
                 coupling.restarts.check_asked()
-                coupling.restarts.settle()
+                call_shielded(coupling.restarts.settle)
             at_end = coupling.runtime.advance(step)
             if not at_end:
                 self._protocol.stepped()
                 return
-            result = coupling.end_window()
+            result = call_shielded(coupling.end_window)
             self._last_iteration = result or self._last_iteration
             ongoing = coupling.runtime.ongoing()
             self._protocol.iterated(result is None or result.accepted, ongoing)
@@ -199,6 +209,7 @@ class Participant(MeshCalls):
                 self._fail(error)
             raise
 
+    @shielded
     def finalize(self) -> None:
         """End this participant's part. It may be called again, and after any error."""
         self._protocol.finalize()

@@ -4,6 +4,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "arithmetic.hpp"
 #include "stopwatch.hpp"
 
 namespace awr {
@@ -38,7 +39,13 @@ Runtime::Runtime(std::shared_ptr<Hub> hub, std::vector<std::shared_ptr<Lane>> la
   }
 }
 
+double Runtime::time() const {
+  const DefaultArithmetic arithmetic;
+  return lanes_.front()->clock().time();
+}
+
 double Runtime::remaining() const {
+  const DefaultArithmetic arithmetic;
   double remaining = lanes_.front()->clock().remaining();
   for (const auto& lane : lanes_) {
     remaining = std::min(remaining, lane->clock().remaining());
@@ -57,16 +64,19 @@ void Runtime::send_initial() {
 }
 
 void Runtime::read(Tap& tap, VertexIds vertices, double relative_time, double* out) {
+  const DefaultArithmetic arithmetic;
   const Stopwatch stopwatch(busy_);
   tap.read(vertices, relative_time, out);
 }
 
 void Runtime::write(WriteBuffer& buffer, VertexIds vertices, const double* values) {
+  const DefaultArithmetic arithmetic;
   const Stopwatch stopwatch(busy_);
   buffer.write(vertices, values, time());
 }
 
 bool Runtime::advance(double step) {
+  const DefaultArithmetic arithmetic;
   const Stopwatch stopwatch(busy_);
   for (const auto& lane : lanes_) { // First, so that a bad step changes nothing.
     lane->clock().check_step(step);

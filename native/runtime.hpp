@@ -38,7 +38,7 @@ public:
           std::vector<std::shared_ptr<WriteBuffer>> buffers);
 
   [[nodiscard]] bool ongoing() const { return lanes_.front()->clock().ongoing(); }
-  [[nodiscard]] double time() const { return lanes_.front()->clock().time(); }
+  [[nodiscard]] double time() const;
   /// The largest step that all schemes accept.
   [[nodiscard]] double remaining() const;
   [[nodiscard]] std::uint64_t steps() const { return steps_; }

@@ -1,11 +1,14 @@
 """Follows each exchanged field from the solver that writes it to the solver that reads it."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from awr_coupling.config.document import Node
 from awr_coupling.config.meshes import read_field
 from awr_coupling.config.model import Exchange, FieldName, Mesh, ParticipantConfig, Route
+
+_log = logging.getLogger("awr_coupling")
 
 
 def read_exchange(
@@ -31,7 +34,7 @@ def read_exchange(
 
 
 def check_arrivals(root: Node, exchanges: Iterable[tuple[Node, Exchange]]) -> None:
-    """Check that a field has one source in a participant, and that one leads to each read."""
+    """Check that a field has one source in a participant, and warn of a read that has none."""
     origins: dict[tuple[str, FieldName], tuple[Node, Exchange]] = {}
     sources = defaultdict(list)
     for node, exchange in exchanges:
@@ -53,10 +56,11 @@ def check_arrivals(root: Node, exchanges: Iterable[tuple[Node, Exchange]]) -> No
 def _check_sources(node: Node, sources: list[str]) -> None:
     reads = f'reads "{node["name"]}" on "{node["mesh"]}"'
     if not sources:
-        raise node.error(
-            f"{reads}, but nothing brings it there. Add an <exchange> on that mesh, "
-            "or one on a received mesh and a read mapping."
+        complaint = (
+            f"{reads}, but nothing brings it there, so read_data() will refuse it. Add an "
+            "<exchange> on that mesh, or one on a received mesh and a read mapping."
         )
+        _log.warning("%s", node.error(complaint))
     if len(sources) > 1:
         raise node.error(
             f'{reads}, where it comes from both "{sources[0]}" and "{sources[1]}". '

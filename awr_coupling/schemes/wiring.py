@@ -48,6 +48,8 @@ class Wiring:
         self._config = config = interface.config
         sizes = handshake.agree(network, config)
         self.meshes = handshake.swap_meshes(network, interface)
+        for mesh in interface.participant.receives:
+            interface.received_sizes[mesh] = len(self.meshes.whole[mesh].vertices)
         given = handshake.swap_relaxation(network, interface, self.meshes)
         counts = (len(scheme.exchanges) + 2 for scheme in config.schemes)
         self._first_channels = list(itertools.accumulate(counts, initial=FIRST_FREE_CHANNEL))

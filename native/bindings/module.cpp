@@ -1,6 +1,7 @@
 #include <exception>
 #include <utility>
 
+#include "arithmetic.hpp"
 #include "bindings.hpp"
 #include "errors.hpp"
 
@@ -22,12 +23,18 @@ void translate(std::exception_ptr thrown) {
   }
 }
 
+py::object with_default_arithmetic(const py::object& function) {
+  const awr::DefaultArithmetic arithmetic;
+  return function();
+}
+
 } // namespace
 
 PYBIND11_MODULE(_native, module) {
   module.doc() = "The runtime, and the inner loops of mappings. Not part of the public interface.";
   py::register_local_exception_translator(translate);
   awr::bindings::bind_process(module);
+  module.def("with_default_arithmetic", with_default_arithmetic);
   awr::bindings::bind_transport(module);
   awr::bindings::bind_runtime(module);
   awr::bindings::bind_geometry(module);

@@ -72,7 +72,6 @@ def test_a_message_in_full(tmp_path):
         ('<exchange data="U" mesh="A-Mesh"', '<exchange data="U" mesh="B-Mesh"', "<receive-mesh>"),
         ('measure data="U" mesh="A-Mesh"', 'measure data="U" mesh="B-Mesh"', 'not where "U" is'),
         ('direction="read"', 'direction="write"', "a write mapping has a provided mesh"),
-        ('<mapping:nearest-neighbor direction="read"', "<intra-comm:mpi", "nothing brings it"),
         ('name="U"', 'name="U&#10;V"', "holds a line break"),
         ('name="U"', 'name="U" waveform-degree="11"', "between 0 and 10"),
         ('name="U"', 'name="U" waveform-degree="0"', 'needs substeps="false"'),

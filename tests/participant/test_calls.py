@@ -62,7 +62,6 @@ def test_vertices_add_up_over_calls(p):
         (lambda p: p.set_mesh_vertices("A-Mesh", [0, 1]), r"shape \(N, 2\)"),
         (lambda p: p.set_mesh_vertices("A-Mesh", [(0, 0), (1,)]), "rows of one length"),
         (lambda p: p.set_mesh_vertex("A-Mesh", (0, np.inf)), "must be finite"),
-        (lambda p: p.set_mesh_edges("A-Mesh", [(0, 2)]), "hold 2, but the mesh has 2 vertices"),
         (lambda p: p.set_mesh_triangles("A-Mesh", [(0, 1)]), r"shape \(N, 3\)"),
         (lambda p: p.write_data("A-Mesh", "u", [0], [1]), 'Did you mean "U"'),
         (lambda p: p.write_data("A-Mesh", "V", [0], [1]), 'does not write "V".*it writes "U"'),
