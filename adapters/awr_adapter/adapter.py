@@ -11,6 +11,7 @@ from urllib.parse import quote
 import numpy as np
 
 from awr_coupling import Participant, UsageError
+from awr_coupling.shield import shielded
 
 from .arrays import Floats
 from .interface import BaseInterface
@@ -20,6 +21,7 @@ from .restart import Entries, array_entries, load, save
 class BaseAdapter(ABC):
     """Gives `interface` to `participant` as the mesh `mesh_name`; create it before `initialize`."""
 
+    @shielded
     def __init__(self, participant: Participant, mesh_name: str, interface: BaseInterface) -> None:
         self.participant = participant
         self.mesh_name = mesh_name

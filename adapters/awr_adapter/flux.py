@@ -7,6 +7,7 @@ from typing import Any
 from scipy.sparse.linalg import splu
 
 from awr_coupling import UsageError
+from awr_coupling.shield import shielded
 
 from .arrays import Floats
 from .interface import BaseInterface
@@ -44,8 +45,11 @@ class BaseWeakFlux(ABC):
 
     def density(self) -> Floats:
         """The flux per area at each point, for a term `q * v * ds`; map it consistently."""
-        nodal = self._interface.on_all_nodes(self.nodal())
-        return self._interface.on_own_points(self._mass.solve(nodal))
+        return self._per_area(self.nodal())
+
+    @shielded
+    def _per_area(self, nodal: Floats) -> Floats:
+        return self._interface.on_own_points(self._mass.solve(self._interface.on_all_nodes(nodal)))
 
     @cached_property
     def _mass(self) -> Any:

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_matrix
 
 from awr_coupling import UsageError
+from awr_coupling.arrays import as_floats
+from awr_coupling.shield import shielded
 
 from .arrays import Floats, Integers
 from .surface import Surface
@@ -24,6 +26,7 @@ class BaseInterface(ABC):
         components: the number of values at a point.
     """
 
+    @shielded
     def __init__(
         self, surface: Surface, nodes: Integers, dofs: Integers, owned: NDArray[np.bool_]
     ) -> None:
@@ -65,10 +68,12 @@ class BaseInterface(ABC):
             return self._checked(field)
         return self._get(field, self.dofs.ravel()).reshape(self.dofs.shape)
 
+    @shielded
     def assign(self, field: Any, values: ArrayLike) -> None:
         """Set a function's values at `points`, and their ghosts. All ranks call this together."""
         self._set(field, self._targets.ravel(), (self._spread @ self.on_all_nodes(values)).ravel())
 
+    @shielded
     def on_all_nodes(self, values: ArrayLike) -> Floats:
         """All ranks' values, a row per node of the surface. All ranks call this together."""
         mine = np.zeros((len(self.surface.nodes), *self.dofs.shape[1:]))
@@ -84,7 +89,7 @@ class BaseInterface(ABC):
         return values[self._nodes]
 
     def _checked(self, values: ArrayLike) -> Floats:
-        array = np.asarray(values, dtype=float)
+        array = as_floats(values, "The interface's values")
         if array.shape != self.dofs.shape and (array.size or self.dofs.size):
             raise UsageError(
                 f"The array has the shape {array.shape}, but the interface's values have the shape "

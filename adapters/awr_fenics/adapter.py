@@ -13,9 +13,15 @@ class Adapter(BaseAdapter):
     """The mesh `mesh_name`: the points of `function_space` on `boundary` (see `Interface`)."""
 
     def __init__(
-        self, participant: Participant, mesh_name: str, function_space: Any, boundary: Any
+        self,
+        participant: Participant,
+        mesh_name: str,
+        function_space: Any,
+        boundary: Any,
+        *,
+        side: Any = None,
     ) -> None:
-        super().__init__(participant, mesh_name, Interface(function_space, boundary))
+        super().__init__(participant, mesh_name, Interface(function_space, boundary, side=side))
 
     def _entries(self, item: Any) -> Entries:
         return entries(item)

@@ -5,8 +5,10 @@ from typing import Any
 import dolfin
 import numpy as np
 
-from awr_adapter import BaseInterface, Floats, Integers, Surface, facets_where
+from awr_adapter import BaseInterface, Floats, Integers, Surface
 from awr_coupling import UsageError
+
+from .facets import own_facets
 
 
 class Interface(BaseInterface):
@@ -14,19 +16,21 @@ class Interface(BaseInterface):
 
     `boundary` is a `SubDomain`, a pair of a facet `MeshFunction` and a marker, or a function that
     says whether a point is on the interface. All ranks create the interface together.
+
+    On interior facets, DG0 needs `side`: the cells whose values count. It has the same three forms,
+    with a cell `MeshFunction`, and is asked at a cell's centre.
     """
 
-    def __init__(self, function_space: Any, boundary: Any) -> None:
+    def __init__(self, function_space: Any, boundary: Any, *, side: Any = None) -> None:
         self._space = function_space
         degree = _degree(function_space)
         mesh, dofmap = function_space.mesh(), function_space.dofmap()
-        facets = _select_facets(mesh, boundary)
-        surface = Surface(_corners(mesh, facets), degree, mesh.mpi_comm())
+        corners, cells = own_facets(mesh, boundary, side, needs_side=degree == 0)
+        surface = Surface(corners, degree, mesh.mpi_comm())
 
         first, end = dofmap.ownership_range()
         components = function_space.ufl_element().value_size()
         if degree == 0:
-            cells = [facet.entities(mesh.topology().dim())[0] for facet in facets]
             dofs = np.array([dofmap.cell_dofs(cell) for cell in cells], dtype=np.intp)
             nodes = surface.local_nodes.ravel()
         else:  # DOLFIN numbers a node's components consecutively, and tabulates owned nodes only
@@ -88,35 +92,3 @@ def _degree(space: Any) -> int:
     if space.num_sub_spaces() and not dolfin.parameters["reorder_dofs_serial"]:
         raise UsageError('Vector fields need the default parameters["reorder_dofs_serial"] = True.')
     return int(element.degree())
-
-
-def _select_facets(mesh: Any, boundary: Any) -> list[Any]:
-    dimension = mesh.topology().dim() - 1
-    mesh.init(dimension, dimension + 1)
-
-    def marked(markers: Any, marker: int) -> list[Any]:
-        facets = [dolfin.Facet(mesh, i) for i in np.flatnonzero(markers.array() == marker)]
-        return [facet for facet in facets if not facet.is_ghost()]
-
-    if isinstance(boundary, tuple):
-        markers: Any = boundary[0] if len(boundary) == 2 else None
-        if not hasattr(markers, "array") or markers.dim() != dimension:
-            raise UsageError(
-                f"The boundary must pair a MeshFunction of dimension {dimension}, on the facets, "
-                "with the interface's marker."
-            )
-        if markers.mesh().id() != mesh.id():
-            raise UsageError("The markers are on another mesh. Mark the function space's mesh.")
-        return marked(*boundary)
-
-    exterior = dolfin.MeshFunction("size_t", mesh, dimension, 0)
-    dolfin.DomainBoundary().mark(exterior, 1)
-    facets = marked(exterior, 1)
-    is_subdomain = isinstance(boundary, dolfin.SubDomain)
-    inside = (lambda x: boundary.inside(x, True)) if is_subdomain else boundary
-    return [facets[i] for i in facets_where(inside, _corners(mesh, facets))]
-
-
-def _corners(mesh: Any, facets: list[Any]) -> Floats:
-    vertices = np.array([facet.entities(0) for facet in facets], dtype=np.intp)
-    return np.asarray(mesh.coordinates()[vertices])

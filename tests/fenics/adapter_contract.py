@@ -4,6 +4,7 @@ A library takes part through a kit (fenics_kit.py, dune_kit.py), which makes spa
 with CELLS cells a side, interpolates with the library's own code, and shows a rank's raw values.
 """
 
+import os
 import sys
 import traceback
 from itertools import product
@@ -15,6 +16,7 @@ import numpy as np
 from awr_coupling import RestartError, UsageError, codec
 
 CELLS = 6
+FACTOR = int(os.environ.get("AWR_EXAMPLES", "1"))
 
 
 class RecordingParticipant:
@@ -171,6 +173,42 @@ def a_rank_may_hold_no_facet_or_no_point_of_the_interface(kit):
         assert kit.world.allreduce(len(adapter.points)) == count
         fewest = min(fewest, *kit.world.allgather(len(adapter.points)))
     assert (fewest == 0) == (kit.world.size > 1)
+
+
+def any_patch_has_the_same_points_values_and_area_on_any_partition(kit):
+    for seed in range(4 * FACTOR):
+        chance = np.random.default_rng(seed)
+        case = dimensions, degree, _ = kit.lagrange_cases[chance.integers(len(kit.lagrange_cases))]
+        # A box of whole cells that touches the side x = 0 or x = 1.
+        low = chance.integers(0, CELLS, dimensions)
+        high = chance.integers(low + 1, CELLS + 1)
+        low[0], high[0] = (0, high[0]) if seed % 2 else (low[0], CELLS)
+
+        def patch(x, low=low, high=high):
+            inside = (low - 1e-9 < CELLS * np.array(x)) & (CELLS * np.array(x) < high + 1e-9)
+            return inside.all() and any(
+                near(x[axis], side) and side * CELLS in (low[axis], high[axis])
+                for axis, side in product(range(len(low)), (0, 1))
+            )
+
+        adapter, _ = read_and_compare(kit, case, patch)
+        lattice = product(np.linspace(0, 1, CELLS * degree + 1), repeat=dimensions)
+        assert rows(everyones(kit, adapter.points)) == rows(list(filter(patch, lattice))), seed
+        sizes = (high - low) / CELLS
+        area = np.sum(sizes.prod() / sizes * np.sum([low == 0, high == CELLS], axis=0))
+        assert near(adapter.interface.surface.mass_matrix().sum(), area), seed
+
+
+def the_solvers_settings_do_not_reach_the_adapter(kit):
+    dimensions, _, components = case = kit.lagrange_cases[0]
+    space, participant = kit.space(*case), RecordingParticipant(dimensions, components)
+    u = kit.interpolate(space, lambda x: field(x, components))
+    with np.errstate(all="raise"):
+        adapter = kit.library.Adapter(participant, "Mesh", space, all_sides)
+        adapter.write_data("Data", np.full(len(adapter.points), np.longdouble("1e-400")))
+        adapter.read_data("Data", u, 0)
+        assert set(np.geterr().values()) == {"raise"}
+    assert not participant.written[3].any()
 
 
 def connectivity_tiles_the_interface(kit):
@@ -340,6 +378,8 @@ PROMISES = [
     a_function_and_its_vector_are_written_at_their_points,
     reading_sets_owned_and_ghost_points_and_nothing_else,
     a_rank_may_hold_no_facet_or_no_point_of_the_interface,
+    any_patch_has_the_same_points_values_and_area_on_any_partition,
+    the_solvers_settings_do_not_reach_the_adapter,
     connectivity_tiles_the_interface,
     a_mesh_with_connectivity_is_written_and_read_like_any_other,
     face_values_are_those_of_the_cell_behind_the_face,
