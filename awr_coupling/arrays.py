@@ -77,9 +77,9 @@ def _whole(values: Any, what: str) -> Ids:
 def as_ids(ids: Any, call: str) -> Ids:
     """Return a flat list of vertex ids."""
     if type(ids) is not np.ndarray or ids.dtype != _ID:
-        # As in pyprecice, a dict stands for its keys, and bytes for small numbers.
-        listed = list(ids) if isinstance(ids, (Mapping, bytes)) else ids
-        ids = as_integers(listed, f"The vertex ids given to {call}()")
+        if type(ids) is not np.ndarray and isinstance(ids, (Mapping, bytes)):
+            ids = list(ids)  # As in pyprecice: a dict's keys, or small numbers.
+        ids = as_integers(ids, f"The vertex ids given to {call}()")
     if ids.ndim != 1:
         if ids.ndim == 0 or ids.size != len(ids):
             raise UsageError(

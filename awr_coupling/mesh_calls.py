@@ -45,7 +45,6 @@ class MeshCalls:
         self._protocol.check_setting_up("set_mesh_vertices")
         return self._interface.add_vertices(mesh_name, positions)
 
-    @shielded
     def set_mesh_vertex(self, mesh_name: str, position: ArrayLike) -> int:
         self._protocol.check_setting_up("set_mesh_vertex")
         return int(self._interface.add_vertices(mesh_name, as_row(position))[0])

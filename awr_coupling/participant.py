@@ -21,7 +21,7 @@ from awr_coupling.output.timing import Timing
 from awr_coupling.protocol import Protocol
 from awr_coupling.schemes.convergence import Iteration
 from awr_coupling.schemes.coupling import Coupling
-from awr_coupling.shield import call_shielded, shielded
+from awr_coupling.shield import call_often, call_shielded, shielded
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -198,7 +198,7 @@ class Participant(MeshCalls):
             if not at_end:
                 self._protocol.stepped()
                 return
-            result = call_shielded(coupling.end_window)
+            result = call_often(coupling.end_window)
             self._last_iteration = result or self._last_iteration
             ongoing = coupling.runtime.ongoing()
             self._protocol.iterated(result is None or result.accepted, ongoing)

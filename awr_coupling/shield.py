@@ -10,6 +10,7 @@ import threading
 import warnings
 from collections.abc import Callable
 from functools import partial, wraps
+from importlib import import_module
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -30,6 +31,9 @@ _pattern = _Pattern()
 _FILTER = ("ignore", _pattern, Warning, None, 0)
 _get_errors: Any = vars(np).get("geterrobj")
 _set_errors: Any = vars(np).get("seterrobj")
+_DEFAULT_ERRORS = [8192, 521, None]
+"""numpy 1's buffer size, a mask that warns of all but underflow, and no callback."""
+_harmless_filters: list[Any] = []
 
 
 def call_shielded(function: Callable[[], T]) -> T:
@@ -43,7 +47,7 @@ def call_shielded(function: Callable[[], T]) -> T:
                 return with_default_arithmetic(function)
         solvers = _get_errors()
         try:
-            _set_errors([8192, 0, None])  # The default buffer size, no error, and no callback.
+            _set_errors([8192, 0, None])  # A new list, since `np.errstate` changes it in place.
             return with_default_arithmetic(function)
         finally:
             _set_errors(solvers)
@@ -55,9 +59,26 @@ def call_shielded(function: Callable[[], T]) -> T:
             pass
 
 
+def call_often(function: Callable[[], T]) -> T:
+    """Like `call_shielded`, but keep numpy's defaults, and filters that raise nothing."""
+    global _harmless_filters
+    filters: Any = warnings.filters
+    if filters != _harmless_filters:
+        if any(action == "error" for action, *_ in filters):
+            return call_shielded(function)
+        _harmless_filters = list(filters)
+    if _get_errors is None or _get_errors() != _DEFAULT_ERRORS:
+        return call_shielded(function)
+    return with_default_arithmetic(function)
+
+
 def shielded(function: Callable[P, T]) -> Callable[P, T]:
     @wraps(function)
     def wrapper(*arguments: P.args, **keywords: P.kwargs) -> T:
         return call_shielded(partial(function, *arguments, **keywords))
 
     return wrapper
+
+
+# libxml2 divides by zero as it is loaded, which would spring a trap that is set already.
+call_shielded(partial(import_module, "lxml.etree"))

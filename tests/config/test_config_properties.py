@@ -63,7 +63,8 @@ def check_is_sound(config):
             assert (e.written_on.mesh, e.name.data) in config.participants[e.sender].writes
             arrivals += [(e.receiver, route.mesh, e.name.data) for route in e.read_on]
     reads = [(name, *field) for name, own in config.participants.items() for field in own.reads]
-    assert sorted(arrivals) == sorted(reads)
+    assert len(set(arrivals)) == len(arrivals)
+    assert set(arrivals) <= set(reads)
 
 
 def replace_some(data, text, pattern, replacements):

@@ -12,8 +12,6 @@ import warnings
 
 import numpy as np
 
-import awr_coupling as awr
-
 LIBM = ctypes.CDLL("libm.so.6")
 # Invalid, division by zero, overflow and underflow; and rounding upward.
 TRAPS, UPWARD = {"x86_64": (0x1D, 0x800), "aarch64": (0xF, 0x400000)}[platform.machine()]
@@ -41,6 +39,8 @@ def solve(config, name, chosen):
     edges = np.column_stack([np.arange(len(x) - 1), np.arange(1, len(x))])
     for setting in chosen:
         SETTINGS[setting]()
+    import awr_coupling as awr
+
     before, seen, window = settings(), [], 0
     with awr.Participant(name, config) as p:
         ids = p.set_mesh_vertices(mesh, points)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import awr_coupling as awr
-from awr_coupling.shield import call_shielded
+from awr_coupling.shield import call_often, call_shielded
 from support.configs import JACOBI, iterations, measure, write_config
 from support.pairs import Side
 from support.processes import Started
@@ -68,6 +68,18 @@ def test_arguments_are_converted_and_refused_alike_whatever_the_solver_has_set(t
         with pytest.raises(awr.UsageError, match="must be finite"):
             p.set_mesh_vertex("A-Mesh", (0, np.nan))
         assert set(np.geterr().values()) == {"raise"}
+
+
+def test_settings_that_change_in_the_middle_of_a_run_are_noticed():
+    def overflow():
+        return np.exp(np.full(1, 1e3))[0]
+
+    with warnings.catch_warnings():
+        for action in ("ignore", "error", "ignore"):
+            warnings.simplefilter(action)
+            assert call_often(overflow) == np.inf
+        with np.errstate(over="raise"):
+            assert call_often(overflow) == np.inf
 
 
 def test_another_thread_keeps_its_settings_while_the_library_works():
