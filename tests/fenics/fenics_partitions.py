@@ -14,6 +14,8 @@ from awr_fenics import Adapter, Interface, WeakFlux
 
 WORLD = MPI.COMM_WORLD
 GHOST_MODES = ("none", "shared_facet", "shared_vertex")
+# SCOTCH fails to order the degrees of freedom of a rank that owns none.
+df.parameters["dof_ordering_library"] = "Boost"
 
 
 def edited(comm, vertices, cells):
