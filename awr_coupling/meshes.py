@@ -16,10 +16,8 @@ _CORNERS = {"edges": 2, "triangles": 3, "quads": 4, "tetrahedra": 4}
 class ProvidedMesh:
     """Collects vertices and elements, in any number of calls."""
 
-    def __init__(self, mesh: Mesh, needs_elements: bool = True) -> None:
-        """Unless it `needs_elements`, flawed ones are left out: preCICE never looks at them."""
+    def __init__(self, mesh: Mesh) -> None:
         self._mesh = mesh
-        self._needs_elements = needs_elements
         self.size = 0
         self._positions: list[Floats] = [np.empty((0, mesh.dimensions))]
         self._elements: dict[str, list[Elements]] = {
@@ -45,14 +43,12 @@ class ProvidedMesh:
             raise UsageError(f'"{self._mesh.name}" is a 2D mesh, so it can have no tetrahedra.')
         outside = (ids < 0) | (ids >= self.size)
         repeats = (np.diff(np.sort(ids)) == 0).any(axis=1) & (kind != "quads")
-        if not self._needs_elements:
-            ids = ids[~(outside.any(axis=1) | repeats)]
-        elif outside.any():
+        if outside.any():
             raise UsageError(
                 f"{what} hold {ids[outside][0]}, but the mesh has {self.size} vertices. "
                 "Set the vertices first, and use the ids that you get."
             )
-        elif repeats.any():
+        if repeats.any():
             raise UsageError(
                 f"{what} must differ within an element, but one is {ids[repeats][0].tolist()}."
             )

@@ -5,7 +5,7 @@ import pytest
 
 import awr_coupling as awr
 from awr_coupling.config.model import Mesh
-from awr_coupling.meshes import AccessedMesh, ProvidedMesh
+from awr_coupling.meshes import AccessedMesh
 from support.network import run, write_xml
 
 CORNERS = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1)], dtype=float)
@@ -220,13 +220,6 @@ def test_a_projection_meets_concave_and_collapsed_quads_only_where_they_are(tmp_
     points = [(0.5, 0.1, 0), (0.3, -0.3, 0), (0.65, 0.2, 0)]  # The last is in the notch.
     result = transfer(config, ODD_CORNERS, ODD_CORNERS @ slope, points, ODD_QUADS, calls(""))
     assert result == pytest.approx([1.5, -2.7, 0.625 + 1.25])
-
-
-def test_flawed_elements_are_left_out_of_a_mesh_that_needs_none():
-    mesh = ProvidedMesh(Mesh("M", 2, {}), needs_elements=False)
-    mesh.add_vertices(COARSE)
-    mesh.add_elements("edges", [(0, 1), (1, 1), (2, 3), (-1, 0)])
-    assert mesh.geometry().edges.tolist() == [[0, 1]]
 
 
 @pytest.mark.parametrize("unit", [1e-15, 1, 1e15])
