@@ -41,6 +41,7 @@ add_library(awr_runtime STATIC
   native/receiver.cpp
   native/runtime.cpp
   native/sender.cpp
+  native/sieve.cpp
   native/sparse.cpp
   native/spline.cpp
   native/waveform.cpp
@@ -63,6 +64,7 @@ if(AWR_PYTHON)
     native/bindings/module.cpp
     native/bindings/process.cpp
     native/bindings/runtime.cpp
+    native/bindings/sieve.cpp
     native/bindings/sparse.cpp
     native/bindings/transport.cpp)
   target_link_libraries(_native PRIVATE awr_runtime)

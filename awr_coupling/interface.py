@@ -170,6 +170,12 @@ class Interface:
         if vertices == 0 and alone:
             raise UsageError(f'Set the vertices of "{mesh}" before set_relaxation().')
         table = per_vertex(relaxation, vertices, data)
+        if scheme.is_auto:  # A solver that was written for fixed factors runs on after `awr tune`.
+            self.warn_once(
+                ("relaxation",),
+                "set_relaxation() has no effect, since <acceleration:auto/> needs no factors.",
+            )
+            return
         _check_relaxation(scheme, table, data)
         self.relaxation.update(dict.fromkeys(exchanges, (mesh, table)))
 

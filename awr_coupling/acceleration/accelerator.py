@@ -3,12 +3,16 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
+from awr_coupling.acceleration.fallbacks import Fallback
 from awr_coupling.acceleration.tracks import Group, Iterate, Track
 from awr_coupling.config.model import Aitken, QuasiNewton, Scheme, Variable
 
 
 class Accelerator(Protocol):
     """All ranks of the scheme call `iterate` or `accept` together, before the inboxes move on."""
+
+    fallbacks: list[Fallback]
+    """Those that it has taken, until someone takes them from this list."""
 
     def iterate(self) -> Mapping[int, Iterate]:
         """Return the next iterates, by track, after an iteration that was not accepted.
@@ -29,7 +33,7 @@ class Accelerator(Protocol):
 
 
 def create(scheme: Scheme, tracks: Sequence[Track], group: Group) -> Accelerator | None:
-    """Return the scheme's accelerator, or None if the inboxes' fixed factors are all it takes.
+    """Return one of those with settings, or None if the inboxes' fixed factors are all it takes.
 
     `tracks` has one entry for each accelerated exchange, in the same order on all ranks.
     """

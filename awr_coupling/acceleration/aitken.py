@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from awr_coupling.acceleration.fallbacks import Fallback
 from awr_coupling.acceleration.stall import Stall
 from awr_coupling.acceleration.tracks import (
     NOISE,
@@ -34,6 +35,7 @@ class AitkenAccelerator:
         self._residuals: list[Floats] = []  # Of the window's last iteration.
         self._output_norms: Floats = np.zeros(len(self._primary))
         self._stall = Stall()
+        self.fallbacks: list[Fallback] = []
 
     def iterate(self) -> Mapping[int, Iterate]:
         self._update_factor()
@@ -73,6 +75,7 @@ class AitkenAccelerator:
         self._output_norms = output_norms
         self._weights.note_iteration(output_norms, residual_norms)
         if self._stall.note(output_norms, residual_norms):
+            self.fallbacks += [Fallback.RELAXATION] * self._is_jacobi
             self._weights.even_out(self._stall.scales)
 
         if self._stall.count and self._is_jacobi:

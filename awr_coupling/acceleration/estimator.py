@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from awr_coupling.acceleration.fallbacks import Fallback
 from awr_coupling.acceleration.tracks import (
     NOISE,
     Group,
@@ -61,6 +62,7 @@ class RelaxationEstimator:
         self._secants = {i: _Secants(inbox, tracks[i].owned) for i, inbox in self._inboxes.items()}
         self._forward = np.array([track.sender == tracks[0].sender for track in tracks])
         self._iteration = 0
+        self.fallbacks: list[Fallback] = []
         self._set(_FIRST_FACTOR)
 
     def iterate(self) -> Mapping[int, Iterate]:

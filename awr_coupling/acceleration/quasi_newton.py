@@ -13,6 +13,7 @@ import numpy as np
 from awr_coupling.acceleration.basis import Basis, Parts
 from awr_coupling.acceleration.changes import Change, fractions
 from awr_coupling.acceleration.columns import Changes, Columns
+from awr_coupling.acceleration.fallbacks import Fallback
 from awr_coupling.acceleration.jacobian import Jacobian
 from awr_coupling.acceleration.least_squares import Filter, fit
 from awr_coupling.acceleration.stall import Stall
@@ -76,6 +77,7 @@ class QuasiNewtonAccelerator:
         # Of the last iteration, if it was in this window: its residual, and iterate minus output.
         self._last: tuple[Parts, Changes] | None = None
         self._stall = Stall()
+        self.fallbacks: list[Fallback] = []
         self._was_corrected = False
 
     def iterate(self) -> Mapping[int, Iterate]:
@@ -207,6 +209,7 @@ class QuasiNewtonAccelerator:
         frozen = self._was_corrected and stall.is_unchanged(now.residual_norms, now.step_norms)
         if not (stalled or frozen):
             return
+        self.fallbacks.append(Fallback.FORGETTING)
         self._weights.even_out(stall.scales)
         keeps_own = not frozen and stall.count == 1
         self._dropped += secants.keep([keeps_own and w == self._window for w in secants.windows])

@@ -7,6 +7,7 @@ step, on the fields and vertices that it holds. Only products travel.
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from enum import Enum
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -36,6 +37,9 @@ class Inbox(Protocol):
     def set_relaxation(self, factors: Sequence[Floats], /) -> None:
         """Set the factors for Jacobi, sender ahead and receiver ahead, for all not relaxed yet."""
 
+    def sender_ahead(self) -> list[tuple[float, float]]:
+        """Return the spans, open on the left, in which asynchronous reads saw the output."""
+
     def seen_times(self) -> Floats:
         """Return the receiver's own grid. It is kept only for estimated relaxation."""
 
@@ -53,6 +57,14 @@ class Group(Protocol):
         """Return the root's values. Ranks may differ in their LAPACK, but must decide alike."""
 
 
+class Sight(Enum):
+    """What a receiver's reads see."""
+
+    ITERATE = "the iterate that was made for them"
+    OUTPUT = "the sender's output of the same iteration"
+    EITHER = "whichever has arrived"
+
+
 @dataclass(frozen=True)
 class Track:
     """One accelerated exchange, as one rank sees it."""
@@ -64,6 +76,7 @@ class Track:
     """None on a rank that does not receive it."""
     owned: int
     """How many leading values count in sums here. The rest are copies of another rank's."""
+    sight: Sight = Sight.ITERATE
 
 
 class Iterate(NamedTuple):

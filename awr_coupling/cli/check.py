@@ -7,6 +7,7 @@ from pathlib import Path
 from awr_coupling import _native, config
 from awr_coupling.config.model import (
     Aitken,
+    Auto,
     Config,
     Constant,
     QuasiNewton,
@@ -83,6 +84,8 @@ def _acceleration(scheme: Scheme) -> str | None:
             return "constant relaxation"
         case Variable(factors):
             return "variable relaxation" if factors else "estimated variable relaxation"
+        case Auto():
+            return "automatic acceleration"
         case Aitken():
             return "Aitken"
         case QuasiNewton(jacobian=jacobian):

@@ -8,6 +8,7 @@ from awr_coupling.config.meshes import exchanged_on, read_exchanged_field
 from awr_coupling.config.model import (
     Acceleration,
     Aitken,
+    Auto,
     Constant,
     FieldName,
     JacobianRestart,
@@ -20,6 +21,8 @@ from awr_coupling.config.model import (
 
 
 def read_acceleration(node: Node, scheme: Scheme, meshes: Mapping[str, Mesh]) -> Acceleration:
+    if node.variant == "auto":
+        return Auto()
     if node.variant == "constant":
         return Constant(node.one("relaxation")["value"])
     if node.variant == "variable":

@@ -231,7 +231,12 @@ class QuasiNewton:
     """With IQN-IMVJ, how the Jacobian is kept small. None with IQN-ILS."""
 
 
-Acceleration = Constant | Variable | Aitken | QuasiNewton | None
+@dataclass(frozen=True)
+class Auto:
+    """Block quasi-Newton and a learned predictor. It has no settings."""
+
+
+Acceleration = Constant | Variable | Aitken | QuasiNewton | Auto | None
 
 
 class SchemeKind(str, Enum):
@@ -282,13 +287,19 @@ class Scheme:
         return isinstance(self.acceleration, Variable) and not self.acceleration.factors
 
     @property
+    def is_auto(self) -> bool:
+        return isinstance(self.acceleration, Auto)
+
+    @property
     def end_time(self) -> float:
         """When the scheme ends; infinite if that depends on the first participant's steps."""
         by_windows = (self.max_windows or math.inf) * (self.window_size or math.inf)
         return min(self.max_time or math.inf, by_windows)
 
     def accelerates(self, exchange: Exchange) -> bool:
-        """Whether the XML's acceleration acts on an exchange. The rule is preCICE's."""
+        """Whether the acceleration acts on an exchange. But for `auto`, the rule is preCICE's."""
+        if self.is_auto:
+            return True
         if self.serial:
             return exchange.sender == self.leader
         if self.kind is SchemeKind.MULTI:

@@ -250,6 +250,7 @@ _ITERATIONS = {
     ),
     "residual-relative-convergence-measure": Tag({**_FIELD, "limit": v.fraction}, _MEASURE),
     "predictor": Tag(optional={"order": (v.within(v.integer, 1, 2), 1)}),
+    "acceleration:auto": Tag(),
     **_CONSTANT,
 }
 _PAIR = {"participants": Tag({"first": v.name, "second": v.name})}
@@ -283,8 +284,8 @@ _SCHEMES = {
         refused=dict.fromkeys(
             _SECANT_METHODS,
             "needs the same fixed-point map in every iteration, but in the asynchronous scheme "
-            "the map depends on what has arrived. Use <acceleration:variable>, or "
-            "<coupling-scheme:serial-implicit>, which is pipelined.",
+            "the map depends on what has arrived. Use <acceleration:auto/> or "
+            "<acceleration:variable>, or <coupling-scheme:serial-implicit>, which is pipelined.",
         ),
     ),
 }

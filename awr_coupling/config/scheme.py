@@ -35,6 +35,10 @@ def read_scheme(
         for child in unique(node.some("exchange"), "data", "mesh", "from", "to")
     )
     exchanged = dict.fromkeys(exchange.name for exchange in exchanges)
+    is_auto = bool(node.all("acceleration:auto"))
+    if is_auto and (predictor := node.optional("predictor")):
+        raise predictor.error("stands beside <acceleration:auto/>, which has its own. Remove it.")
+    scope = "window" if is_auto or kind is SchemeKind.ASYNCHRONOUS else "window-end"
     scheme = Scheme(
         kind=kind,
         pipelined=node.values.get("pipelined", False),
@@ -46,7 +50,7 @@ def read_scheme(
         max_iterations=node.value_of("max-iterations", None if implicit else 1),
         exchanges=exchanges,
         measures=tuple(
-            _read_measure(child, kind, meshes, exchanged)
+            _read_measure(child, scope, meshes, exchanged)
             for child in node.all("*-convergence-measure")
         ),
         acceleration=None,
@@ -94,10 +98,9 @@ def _read_window_size(node: Node) -> float | None:
 
 
 def _read_measure(
-    node: Node, kind: SchemeKind, meshes: Mapping[str, Mesh], exchanged: Collection[FieldName]
+    node: Node, default_scope: str, meshes: Mapping[str, Mesh], exchanged: Collection[FieldName]
 ) -> Measure:
     limits = {node.tag.removesuffix("-convergence-measure"): node.values.get("limit")}
-    default_scope = "window" if kind is SchemeKind.ASYNCHRONOUS else "window-end"
     return Measure(
         read_exchanged_field(node, "data", meshes, exchanged),
         absolute=limits.get("absolute", node.values.get("abs-limit")),

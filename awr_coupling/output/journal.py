@@ -68,9 +68,12 @@ class Journal:
             totals.unconverged_windows += bool(result.residuals) and not result.converged
             if self._speaks and result.residuals:
                 self._notices.accepted(result, run.judge.residuals(run.norms, whole_window=True))
+        fallbacks = run.iterates.take_fallbacks()
         if self._writes:
             if self._logs is not None:
                 self._logs.add(result, totals.iterations)
+            for fallback in fallbacks:
+                self._record.add_fallback(fallback.value, result.window)
             self._record.add(result, run.lane.shapes(), self._timing.read(inside_since))
             self._progress.update(result)
         return totals.iterations

@@ -25,7 +25,14 @@ class Notices:
         """Look at a window that is done, given also its residuals over all time points."""
         if not result.residuals:
             return
-        if not result.converged:
+        if result.unsettled:
+            self._once(
+                "unsettled",
+                f'Window {result.window} was accepted while "{result.unsettled}" still changed by '
+                "far more than the limits, so its result may be wrong. In a parallel scheme, one "
+                "solver can stand still while the other is far off: measure the data of both.",
+            )
+        elif not result.converged:
             worst = max(result.residuals, key=lambda residual: residual.excess)
             self._once(
                 "unconverged",

@@ -52,6 +52,7 @@ class Record:
         self._totals = totals
         self._at_start: dict[str, int] = asdict(totals)
         self._entries: list[_Entry] = []
+        self._fallbacks: dict[str, dict[str, int]] = {}
         self._stride = 1
         self._latest = Reading()
         self._written_at = 0.0
@@ -67,6 +68,10 @@ class Record:
         if now.seconds - self._written_at > _SECONDS_BETWEEN_WRITES:
             self.write("running")
 
+    def add_fallback(self, what: str, window: int) -> None:
+        entry = self._fallbacks.setdefault(what, {"count": 0, "first": window})
+        entry.update(count=entry["count"] + 1, last=window)
+
     def write(self, status: str, error: str | None = None) -> None:
         if self._path is None:
             return
@@ -79,6 +84,7 @@ class Record:
             "error": error,
             "totals": counts | now._asdict(),
             "sections": self._timing.sections(),
+            "fallbacks": self._fallbacks,
             "stride": self._stride,
             "iterations": [_describe(entry) for entry in self._entries],
         }
@@ -107,7 +113,7 @@ class Record:
 def describe_scheme(config: Config, scheme: Scheme, windows: int | None) -> dict[str, Any]:
     acceleration = scheme.acceleration
     names: dict[type, str] = {Constant: "constant", Variable: "variable", Aitken: "aitken"}
-    method = names.get(type(acceleration), "none")
+    method = "auto" if scheme.is_auto else names.get(type(acceleration), "none")
     if isinstance(acceleration, QuasiNewton):
         method = "IQN-ILS" if acceleration.jacobian is None else "IQN-IMVJ"
     return {

@@ -1,6 +1,7 @@
 """Lays out the page of a run."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import astuple
 from importlib.resources import files
 from xml.etree.ElementTree import Element, tostring
 
@@ -54,6 +55,7 @@ def _coupling(coupling: Coupling) -> Iterator[Element]:
     yield from _time(coupling.records)
     if method.implicit:
         yield from _convergence(fullest)
+        yield from _fallbacks(coupling.records)
     if method.asynchronous:
         yield from _shapes(coupling)
     if fullest.stride > 1:
@@ -160,6 +162,18 @@ def _convergence(record: Record) -> Iterator[Element]:
         yield tag("h3", "Iterations")
         yield picture(
             pictures.iterations(record), "Iterations", "A window that did not converge is red."
+        )
+
+
+def _fallbacks(records: Sequence[Record]) -> Iterator[Element]:
+    """All participants record most of them alike, but each guesses the data that it reads."""
+    taken = [item for record in records for item in (record.fallbacks or {}).items()]
+    most = dict(sorted(taken, key=lambda item: item[1].count))
+    if most:
+        yield tag("h3", "Fallbacks")
+        yield table(
+            ("the acceleration", "times", "first window", "last window"),
+            [(what, *(f"{n:,}" for n in astuple(each))) for what, each in most.items()],
         )
 
 

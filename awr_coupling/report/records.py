@@ -107,6 +107,15 @@ class Checked:
 
 
 @dataclass(frozen=True)
+class Fallbacks:
+    """How often the acceleration took one way out, and in which windows first and last."""
+
+    count: int
+    first: int
+    last: int
+
+
+@dataclass(frozen=True)
 class Record:
     version: str
     run: str | None
@@ -121,6 +130,7 @@ class Record:
     stride: int
     iterations: tuple[Entry, ...]
     mappings: tuple[Checked, ...] | None
+    fallbacks: dict[str, Fallbacks] | None
 
     @property
     def earlier_windows(self) -> int:

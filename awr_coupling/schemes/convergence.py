@@ -10,8 +10,10 @@ from itertools import compress
 from operator import attrgetter
 from typing import NamedTuple
 
+from awr_coupling.arrays import Floats
 from awr_coupling.config.model import FieldName, Measure, Scheme, SchemeKind
 from awr_coupling.errors import ConvergenceError
+from awr_coupling.schemes.closure import Closure, Size
 from awr_coupling.schemes.growth import Growth
 
 _EXCESS = attrgetter("excess")
@@ -71,6 +73,8 @@ class Iteration:
     converged: bool
     accepted: bool
     """Whether the window is done: it converged, or reached <max-iterations>."""
+    unsettled: str | None = None
+    """Data that still change too much, though the measures pass."""
 
 
 def residual(
@@ -92,6 +96,22 @@ def residual(
     return min(candidates, key=_EXCESS)
 
 
+def has_blind_spots(scheme: Scheme) -> bool:
+    """Whether the measures can pass while a field is far off, and nothing else would show it."""
+    measured = {measure.name for measure in scheme.measures}
+    everything = all(exchange.name in measured for exchange in scheme.exchanges)
+    if everything and not any(measure.suffices for measure in scheme.measures):
+        return False
+    return scheme.is_auto or scheme.kind in (SchemeKind.PARALLEL_IMPLICIT, SchemeKind.MULTI)
+
+
+def _allowed(measure: Measure, norms: Norms, first_update: float, peak: float) -> float:
+    """Return the largest update at which a measure passes."""
+    reference = norms.reference(measure, measure.whole_window) or peak
+    relative, reduction = measure.relative or 0, measure.reduction or 0
+    return max(measure.absolute or 0, relative * reference, reduction * first_update)
+
+
 def _ratio(update: float, scale: float) -> float:
     if update == 0:
         return 0.0
@@ -101,18 +121,22 @@ def _ratio(update: float, scale: float) -> float:
 class WindowJudge:
     """Follows the iterations of one window."""
 
-    def __init__(self, scheme: Scheme, window: int) -> None:
+    def __init__(self, scheme: Scheme, window: int, guessed: Sequence[float] = ()) -> None:
+        """For each measure, `guessed` is the part of its first update that a guess has spared."""
         self._scheme = scheme
         self._window = window
         self._iteration = 0
-        self._first_updates = [0.0] * len(scheme.measures)
+        self._first_updates = [*guessed] or [0.0] * len(scheme.measures)
+        self._closure = Closure(scheme) if has_blind_spots(scheme) else None
         self._peaks = [0.0] * len(scheme.measures)
         self._growth = Growth(scheme.exchanges, window)
         self._streaks = [0] * len(scheme.measures)
         self._best = (math.inf, 0)
 
-    def decide(self, norms: Mapping[FieldName, Norms]) -> Iteration:
-        """Judge the next iteration, given the norms of all exchanged fields."""
+    def decide(
+        self, norms: Mapping[FieldName, Norms], responses: Sequence[Floats] = ()
+    ) -> Iteration:
+        """Judge the next iteration, given the norms of all fields and the `Closure`'s responses."""
         scheme = self._scheme
         self._iteration += 1
         self._growth.check([norms[each.name].largest_value for each in scheme.exchanges])
@@ -120,19 +144,24 @@ class WindowJudge:
             own = norms[measure.name]
             self._peaks[index] = max(self._peaks[index], own.largest_value)
             update = own.update(measure.whole_window)
-            self._first_updates[index] = self._first_updates[index] or update
+            if self._iteration == 1 or not self._first_updates[index]:
+                self._first_updates[index] = max(self._first_updates[index], update)
         residuals = self.residuals(norms)
         passes = [result.passes for result in residuals]
         passed = converged = self._is_enough(passes)
-        if scheme.kind is SchemeKind.ASYNCHRONOUS:
+        unsettled = self._unsettled(norms, passes if passed else (), responses)
+        if scheme.is_auto:
+            passed = converged = passed and unsettled is None
+        elif scheme.kind is SchemeKind.ASYNCHRONOUS:
             converged = self._is_enough(self._confirmed(passes))
         converged = converged and self._iteration >= scheme.min_iterations
         at_limit = self._iteration == scheme.max_iterations
         if at_limit:
             self._check_strict(residuals)
         elif scheme.max_iterations is None and not passed:
-            self._check_progress(residuals)
-        return Iteration(self._window, self._iteration, residuals, converged, converged or at_limit)
+            self._check_progress(residuals, unsettled)
+        accepted = converged or at_limit
+        return Iteration(self._window, self._iteration, residuals, converged, accepted, unsettled)
 
     def residuals(
         self, norms: Mapping[FieldName, Norms], whole_window: bool = False
@@ -155,6 +184,30 @@ class WindowJudge:
             return False
         suffices = any(measure.suffices and passed for measure, passed in results)
         return suffices or (bool(passes) and all(passes))
+
+    def _unsettled(
+        self, norms: Mapping[FieldName, Norms], passes: Sequence[bool], responses: Sequence[Floats]
+    ) -> str | None:
+        """`passes` is empty if the measures are not enough anyway."""
+        if self._closure is None:
+            return None
+        if not passes:
+            self._closure.note_failure()
+            return None
+        measures = self._scheme.measures
+        whole = any(measure.whole_window for measure in measures)
+        sizes = {name: Size(own.update(whole), own.largest_value) for name, own in norms.items()}
+        allowed = {
+            measure.name: _allowed(measure, norms[measure.name], first, peak)
+            for measure, first, peak in compress(
+                zip(measures, self._first_updates, self._peaks, strict=True), passes
+            )
+        }
+        if self._scheme.is_auto:
+            name = self._closure.unsettled(sizes, allowed, responses)
+        else:
+            name = self._closure.far_off(sizes, allowed)
+        return name.data if name else None
 
     def _confirmed(self, passes: Sequence[bool]) -> Sequence[bool]:
         """Return which measures pass for a better reason than a solver getting one input twice.
@@ -179,10 +232,16 @@ class WindowJudge:
                     f"of {result.limit:g}. Allow more iterations, or change the relaxation."
                 )
 
-    def _check_progress(self, residuals: Sequence[Residual]) -> None:
+    def _check_progress(self, residuals: Sequence[Residual], unsettled: str | None) -> None:
         worst = max(residuals, key=_EXCESS)
         if worst.excess < self._best[0]:
             self._best = (worst.excess, self._iteration)
+        elif self._iteration - self._best[1] >= _STALLED and unsettled:
+            raise ConvergenceError(
+                f"The iteration has stalled in window {self._window}: the measures pass, but after "
+                f'{self._iteration} iterations "{unsettled}" still changes by enough to undo that. '
+                "Give it a measure with a limit that its solver can meet."
+            )
         elif self._iteration - self._best[1] >= _STALLED:
             raise ConvergenceError(
                 f"The iteration has stalled in window {self._window}: {_STALLED} iterations have "

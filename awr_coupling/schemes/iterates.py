@@ -1,15 +1,19 @@
 """The iterates that the runtime does not make itself: first guesses, and accelerated ones."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from awr_coupling._native import Hub
 from awr_coupling.acceleration import accelerator
+from awr_coupling.acceleration.auto.accelerator import AutoAccelerator
+from awr_coupling.acceleration.fallbacks import Fallback
 from awr_coupling.acceleration.predictor import Predictor
-from awr_coupling.acceleration.tracks import Iterate, Track, held
+from awr_coupling.acceleration.tracks import Group, Iterate, Track, held
+from awr_coupling.arrays import Floats
+from awr_coupling.schemes.rules import sight_of
 from awr_coupling.schemes.wiring import WiredScheme
 
 _log = logging.getLogger("awr_coupling")
@@ -18,20 +22,31 @@ _log = logging.getLogger("awr_coupling")
 class Iterates:
     """Acts on the inboxes of one scheme, before and after its lane moves on."""
 
-    def __init__(self, wired: WiredScheme) -> None:
+    def __init__(self, wired: WiredScheme, team: Group, rank: int) -> None:
         self._scheme = scheme = wired.scheme
         self._clock = wired.lane.clock()
         self._receivers = wired.receivers
         own = {port.index: (r, port.layout.owned * port.components) for port, r in wired.receivers}
         tracks = [
-            Track(item.name, item.sender, item.receiver, *own.get(index, (None, 0)))
+            Track(
+                item.name,
+                item.sender,
+                item.receiver,
+                *own.get(index, (None, 0)),
+                sight_of(scheme, item.receiver),
+            )
             for index, item in enumerate(scheme.exchanges)
             if scheme.accelerates(item)
         ]
         self._inboxes = held(tracks)
-        self._accelerator = accelerator.create(scheme, tracks, wired.group)
+        guesses = scheme.window_size is not None  # A guess needs its window's length.
+        self._auto = (
+            AutoAccelerator(tracks, wired.group, team, rank, guesses) if scheme.is_auto else None
+        )
+        self._accelerator = self._auto or accelerator.create(scheme, tracks, wired.group)
         order = scheme.predictor_order
         self._predictors = [(Predictor(order), r) for _, r in wired.receivers if order]
+        self._forecasts = {} if self._auto is None else self._auto.forecasts
         self._next: Mapping[int, Iterate] = {}
         if scheme.estimates_relaxation:
             for _, receiver in wired.receivers:
@@ -69,6 +84,23 @@ class Iterates:
         for predictor, receiver in self._predictors:
             if (guess := predictor.guess(self._clock.window_length())) is not None:
                 receiver.set_previous(*guess)
+        for place, forecast in self._forecasts.items():
+            if (guess := forecast.guess(self._clock.window_length())) is not None:
+                self._inboxes[place].set_previous(*guess)
+
+    def guessed(self) -> dict[int, float]:
+        """Return how far `auto`'s guess moves each exchange that this rank receives."""
+        return {place: forecast.reach() for place, forecast in self._forecasts.items()}
+
+    def responses(self) -> Sequence[Floats]:
+        return () if self._auto is None else self._auto.responses
+
+    def take_fallbacks(self) -> Sequence[Fallback]:
+        """Return those since the last call."""
+        if self._accelerator is None or not self._accelerator.fallbacks:
+            return ()
+        taken, self._accelerator.fallbacks = self._accelerator.fallbacks, []
+        return taken
 
     def columns(self) -> tuple[int, int, int] | None:
         return None if self._accelerator is None else self._accelerator.columns()

@@ -3,8 +3,9 @@
 import numpy as np
 
 from awr_coupling._native import Rule
+from awr_coupling.acceleration.tracks import Sight
 from awr_coupling.arrays import Floats
-from awr_coupling.config.model import Constant, Data, Exchange, Scheme, SchemeKind, Variable
+from awr_coupling.config.model import Auto, Constant, Data, Exchange, Scheme, SchemeKind, Variable
 
 _JACOBI, _SENDER_AHEAD, _RECEIVER_AHEAD = range(3)
 
@@ -12,10 +13,17 @@ _JACOBI, _SENDER_AHEAD, _RECEIVER_AHEAD = range(3)
 def rule_for(scheme: Scheme, receiver: str) -> Rule:
     """Return what a participant's reads may see of its peers' current iteration."""
     if scheme.kind is SchemeKind.ASYNCHRONOUS:
-        return Rule.AHEAD if isinstance(scheme.acceleration, Variable) else Rule.ARRIVED
+        return Rule.AHEAD if isinstance(scheme.acceleration, Variable | Auto) else Rule.ARRIVED
     if scheme.serial and receiver == scheme.leader:
         return Rule.AWAIT_POINT if scheme.pipelined else Rule.AWAIT_WINDOW
     return Rule.PREVIOUS
+
+
+def sight_of(scheme: Scheme, receiver: str) -> Sight:
+    rule = rule_for(scheme, receiver)
+    if rule in (Rule.ARRIVED, Rule.AHEAD):
+        return Sight.EITHER
+    return Sight.ITERATE if rule is Rule.PREVIOUS else Sight.OUTPUT
 
 
 def interpolates_locally(scheme: Scheme, data: Data) -> bool:
@@ -38,6 +46,9 @@ def relaxation(scheme: Scheme, exchange: Exchange, given: Floats | None) -> Floa
         factors = given
     elif isinstance(acceleration, Variable):
         factors[:, 0] = acceleration.factors.get(exchange.name, 1.0)
+    elif isinstance(acceleration, Auto) and scheme.kind is SchemeKind.ASYNCHRONOUS:
+        # A time point that came too late for one read stays unseen, or no secant would hold.
+        factors[[_JACOBI, _RECEIVER_AHEAD]] = 0
     elif isinstance(acceleration, Constant) and scheme.accelerates(exchange):
         factors *= acceleration.factor
     if scheme.kind is SchemeKind.ASYNCHRONOUS:

@@ -7,7 +7,7 @@ import numpy as np
 
 from awr_coupling.config.model import Config, FieldName, SchemeKind, Variable
 from awr_coupling.connection.network import Network
-from awr_coupling.schemes.convergence import Iteration, Norms, WindowJudge
+from awr_coupling.schemes.convergence import Iteration, Norms, WindowJudge, has_blind_spots
 from awr_coupling.schemes.iterates import Iterates
 from awr_coupling.schemes.pace import Pace
 from awr_coupling.schemes.wiring import WiredScheme
@@ -22,10 +22,10 @@ class SchemeRun:
         self.scheme = scheme = wired.scheme
         self.lane = wired.lane
         self.clock = wired.lane.clock()
-        self.iterates = Iterates(wired)
+        self.iterates = Iterates(wired, network.team, network.rank)
         self.judge = WindowJudge(scheme, 1)
         self.norms: Mapping[FieldName, Norms] = {}
-        """Of the latest iteration. Updates are taken only of the fields that have a measure."""
+        """Of the latest iteration. Updates are taken only of the fields that the judge needs."""
         self._network = network
         self._wired = wired
         self._implicit = scheme.implicit
@@ -40,7 +40,9 @@ class SchemeRun:
         )
         measured = {measure.name for measure in scheme.measures}
         for port, receiver in wired.receivers if scheme.implicit else ():
-            receiver.keep_squares(with_updates=port.exchange.name in measured)
+            receiver.keep_squares(
+                with_updates=port.exchange.name in measured or has_blind_spots(scheme)
+            )
         self._marks = scheme.kind is SchemeKind.ASYNCHRONOUS and isinstance(
             scheme.acceleration, Variable
         )
@@ -61,7 +63,7 @@ class SchemeRun:
             self._pace.end_window()
             return Iteration(self.clock.window() + 1, 1, (), converged=True, accepted=True)
         self.norms = self._share_norms()
-        result = self.judge.decide(self.norms)
+        result = self.judge.decide(self.norms, self.iterates.responses())
         self.iterates.learn(result.accepted)
         return result
 
@@ -87,8 +89,19 @@ class SchemeRun:
     def _enter_window(self) -> None:
         self._size_is_open = self.scheme.window_size is None
         if self._implicit and self.clock.ongoing():
-            self.judge = WindowJudge(self.scheme, self.clock.window() + 1)
+            self.judge = WindowJudge(self.scheme, self.clock.window() + 1, self._share_guessed())
             self.iterates.start_window()
+
+    def _share_guessed(self) -> list[float]:
+        """A good guess must not tighten a limit that is relative to the window's first update."""
+        scheme = self.scheme
+        if not (scheme.is_auto and any(measure.reduction for measure in scheme.measures)):
+            return []
+        rises = np.zeros(len(scheme.exchanges))
+        for index, rise in self.iterates.guessed().items():
+            rises[index] = rise if self._network.rank == 0 else 0
+        total = self._wired.group.sum(rises).tolist()
+        return [total[self._judged[measure.name] // _NORMS] for measure in scheme.measures]
 
     def _share_window_size(self, size: float) -> float:
         self._size_is_open = False

@@ -5,7 +5,16 @@ import sys
 
 import pytest
 
-from support.configs import ASYNCHRONOUS, PIPELINED, iterations, measure, variable, write_config
+from support.configs import (
+    ASYNCHRONOUS,
+    AUTO,
+    JACOBI,
+    PIPELINED,
+    iterations,
+    measure,
+    variable,
+    write_config,
+)
 from support.processes import ROOT, run
 from support.reactor import PREDICTOR, quasi_newton
 
@@ -17,8 +26,12 @@ pytestmark = pytest.mark.timeout(400)
 
 @pytest.mark.parametrize(
     ("scheme", "acceleration", "ranks"),
-    [(PIPELINED, PREDICTOR + quasi_newton(), 1), (ASYNCHRONOUS, variable(0.9, 1, 0.9), 2)],
-    ids=["quasi-Newton", "asynchronous"],
+    [
+        (PIPELINED, PREDICTOR + quasi_newton(), 1),
+        (ASYNCHRONOUS, variable(0.9, 1, 0.9), 2),
+        (JACOBI, AUTO, 1),
+    ],
+    ids=["quasi-Newton", "asynchronous", "auto"],
 )
 def test_ten_thousand_windows_run_in_constant_memory(tmp_path, scheme, acceleration, ranks):
     restart = '<restart directory="points" every-n-time-windows="500"/>'

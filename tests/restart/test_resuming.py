@@ -10,6 +10,7 @@ from resuming import REMEMBERING, assert_refused, assert_same, logs
 from awr_coupling import codec
 from support.configs import (
     ASYNCHRONOUS,
+    AUTO,
     GAUSS_SEIDEL,
     JACOBI,
     PIPELINED,
@@ -51,6 +52,8 @@ def crashing(side, window):
         pytest.param(GAUSS_SEIDEL, CONVERGED + quasi_newton("aitken"), (1, 1), id="Aitken"),
         pytest.param(JACOBI, CONVERGED + quasi_newton("IQN-IMVJ", "UV"), (2, 1), id="IMVJ"),
         pytest.param(JACOBI, CONVERGED + PREDICTOR + constant(0.9), (1, 1), id="constant"),
+        pytest.param(PIPELINED, CONVERGED + AUTO, (1, 1), id="auto"),
+        pytest.param(JACOBI, measure("V", 1e-9) + AUTO, (2, 3), id="auto on 2+3"),
         pytest.param("serial-explicit", "", (1, 1), id="serial-explicit"),
         pytest.param("serial-explicit", "", (2, 2), id="serial-explicit on 2+2"),
         pytest.param("parallel-explicit", "", (1, 2), id="parallel-explicit"),
@@ -65,7 +68,9 @@ def test_five_windows_and_five_more_are_ten_in_one_go(go, tmp_path, scheme, chil
 
 
 @pytest.mark.parametrize(
-    "relaxation", [variable(0.9, 1, 0.9), "<acceleration:variable/>"], ids=["given", "estimated"]
+    "relaxation",
+    [variable(0.9, 1, 0.9), "<acceleration:variable/>", AUTO],
+    ids=["given", "estimated", "auto"],
 )
 def test_the_asynchronous_scheme_resumes_within_its_limit(go, relaxation):
     run = partial(go, sizes=(2, 1), every=2)

@@ -4,6 +4,7 @@ GAUSS_SEIDEL = 'serial-implicit pipelined="false"'
 PIPELINED = "serial-implicit"
 JACOBI = "parallel-implicit"
 ASYNCHRONOUS = "asynchronous-implicit"
+AUTO = "<acceleration:auto/>"
 SCHEMES = (GAUSS_SEIDEL, PIPELINED, JACOBI, ASYNCHRONOUS)
 
 _TEMPLATE = """\

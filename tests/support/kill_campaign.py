@@ -25,7 +25,7 @@ from types import SimpleNamespace
 import numpy as np
 
 import awr_coupling as awr
-from support.configs import ASYNCHRONOUS, JACOBI, PIPELINED, variable
+from support.configs import ASYNCHRONOUS, AUTO, JACOBI, PIPELINED, variable
 from support.fuse import PHASES, TIMED, VARIABLE, WITNESS, Fuse
 from support.processes import AWR, ROOT, run
 from support.ranks import couple_ranks
@@ -162,6 +162,7 @@ CASES = [
     Case("IQN-ILS", PIPELINED, CONVERGED + PREDICTOR + quasi_newton(), (2, 1)),
     Case("IQN-IMVJ", JACOBI, CONVERGED + quasi_newton("IQN-IMVJ", "UV"), (1, 2)),
     Case("asynchronous", ASYNCHRONOUS, CONVERGED + variable(0.9, 1, 0.9), (2, 2)),
+    Case("auto", JACOBI, CONVERGED + AUTO, (2, 1)),
     Case("explicit", "serial-explicit", "", (1, 1)),
 ]
 

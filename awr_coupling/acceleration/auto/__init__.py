@@ -1,0 +1,1 @@
+"""<acceleration:auto/>: a secant model of each solver, and a predictor that learns."""
