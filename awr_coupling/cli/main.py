@@ -51,6 +51,14 @@ def _run(options: argparse.Namespace) -> int:
     return (dry_run if options.dry_run else run)(options.case, options.resume)
 
 
+def _tune(options: argparse.Namespace) -> int:
+    from awr_coupling.cli.tune import tune
+
+    if options.steps_per_window is not None and options.steps_per_window < 1:
+        options.error("--steps-per-window must be at least 1")
+    return tune(options.configuration, options.output, options.steps_per_window, options.dry_run)
+
+
 def _exec(options: argparse.Namespace) -> int:
     from awr_coupling.cli.execute import execute
 
@@ -98,6 +106,24 @@ def _parser() -> argparse.ArgumentParser:
     check = commands.add_parser("check", help="validate configurations, and sum them up")
     check.set_defaults(action=_check)
     check.add_argument("files", metavar="FILE", type=Path, nargs="+")
+
+    tune = commands.add_parser("tune", help="rewrite a configuration for the fastest way to run it")
+    tune.set_defaults(action=_tune, error=tune.error)
+    tune.add_argument("configuration", metavar="CONFIG", type=Path, help="a file or a case folder")
+    tune.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        type=Path,
+        help="the file to write (default: CONFIG itself, after a copy is made)",
+    )
+    tune.add_argument(
+        "--steps-per-window",
+        metavar="N",
+        type=int,
+        help="the solvers' steps in a window (default: as in the last run, or else 1)",
+    )
+    tune.add_argument("--dry-run", action="store_true", help="write nothing; print the changes")
 
     run = commands.add_parser("run", help="start the participants of a case, and watch them")
     run.set_defaults(action=_run)

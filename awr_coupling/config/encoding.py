@@ -48,6 +48,14 @@ def read_text(path: Path) -> str:
     return text
 
 
+def exact_encoding(content: bytes, path: Path) -> str:
+    """Return a file's encoding, in a form that keeps its byte-order mark as a character."""
+    encoding = _marked_encoding(content) or _declared_encoding(content, path)
+    if encoding in ("utf-16", "utf-32"):
+        return f"{encoding}-le" if content.startswith(codecs.BOM_LE) else f"{encoding}-be"
+    return encoding
+
+
 def line_at(text: str, position: int) -> int:
     return text.count("\n", 0, position) + 1
 
