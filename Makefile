@@ -58,7 +58,7 @@ setup-dune: setup-fenics .venv-dune/.built ## Add FEniCS, and DUNE in .venv-dune
 
 setup-test: setup-fenics .venv/.test
 
-demo: setup ## Run the heat case with all four schemes
+demo: setup ## Run the heat case with four schemes, and with auto
 	$(PYTHON) tutorials/heat/demo.py $(ARGS)
 
 test: test-native test-mpi test-python ## Run all tests but those that need DUNE

@@ -10,7 +10,9 @@ import tempfile
 import time
 from pathlib import Path
 
+import iteration_cost
 import library_cost
+import solver_steps
 import time_to_solution
 from bench import Bench
 from libraries import add_precice_option
@@ -18,10 +20,13 @@ from libraries import add_precice_option
 # For each group what measures it, and its repeats.
 GROUPS = {
     "headline": (time_to_solution.headline, 3),
+    "one-step": (solver_steps.one_step, 1),
+    "many-steps": (solver_steps.many_steps, 1),
     "steps": (library_cost.steps, 3),
     "scaling": (library_cost.scaling, 3),
+    "acceleration": (iteration_cost.acceleration, 3),
     "mappings": (library_cost.mappings, 3),
-    "heat": (time_to_solution.heat, 1),
+    "heat": (time_to_solution.heat, 3),
     "methods": (time_to_solution.methods, 1),
 }
 DEFAULT_GROUPS = [name for name in GROUPS if name != "methods"]
@@ -32,7 +37,7 @@ def main() -> None:
     add_precice_option(parser)
     add = parser.add_argument
     add("--groups", nargs="+", choices=GROUPS, default=DEFAULT_GROUPS, help="default: no methods")
-    add("--repeats", type=int, help="default: 1 for heat and methods, 3 for the others")
+    add("--repeats", type=int, help="default: 3")
     add("--small", action="store_true", help="shrink all cases, only to see that they run")
     arguments = parser.parse_args()
     if arguments.repeats is not None and arguments.repeats < 1:

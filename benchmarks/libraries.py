@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from together import run_together
+from together import TIMEOUT, run_together
 
 SOLVERS = Path(__file__).resolve().parent / "solvers"
 PARTICIPANTS = ("First", "Second")
@@ -32,7 +32,6 @@ class Library:
 
 
 OURS = Library("ours", sys.executable, "awr_coupling")
-UNCOUPLED = Library("uncoupled", sys.executable, "uncoupled")
 
 
 def add_precice_option(parser: argparse.ArgumentParser) -> None:
@@ -67,14 +66,22 @@ class Outcome:
         return self.larger(end) - self.larger(start)
 
 
-def couple(library: Library, solver: str, config: str, folder: Path, **options: object) -> Outcome:
+def couple(
+    library: Library,
+    solver: str,
+    config: str,
+    folder: Path,
+    timeout: float = TIMEOUT,
+    **options: object,
+) -> Outcome:
     """Run a script of solvers/ as both participants, in a folder that is made anew."""
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     (folder / "config.xml").write_text(config)
     script = [library.python, str(SOLVERS / f"{solver}.py"), library.module]
     seconds = run_together(
-        {folder / f"{name}.out": [*script, name, json.dumps(options)] for name in PARTICIPANTS}
+        {folder / f"{name}.out": [*script, name, json.dumps(options)] for name in PARTICIPANTS},
+        timeout,
     )
     first, second = (json.loads((folder / f"{name}.json").read_text()) for name in PARTICIPANTS)
     return Outcome(first, second, seconds)

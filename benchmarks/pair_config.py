@@ -11,6 +11,7 @@ def pair_config(
     mapping: str = "nearest-neighbor",
     basis: str = "",
     dimensions: int = 2,
+    kind: str = "scalar",
 ) -> str:
     """Return XML in which each side maps what it reads. `iteration` is more of the scheme's."""
     meshes = "".join(
@@ -42,8 +43,8 @@ def pair_config(
 <precice-configuration>
   <log enabled="false"/>
   <profiling mode="off"/>
-  <data:scalar name="First-Data"/>
-  <data:scalar name="Second-Data"/>{meshes}{participants}
+  <data:{kind} name="First-Data"/>
+  <data:{kind} name="Second-Data"/>{meshes}{participants}
   <m2n:sockets acceptor="First" connector="Second"/>
   <coupling-scheme:{scheme}>
     <participants first="First" second="Second"/>

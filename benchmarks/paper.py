@@ -21,6 +21,7 @@ METHODS = {
     "Gauss-Seidel, Neumann first": ({"scheme": "gauss-seidel", "first": "Neumann"}, 1, "C9-"),
     "asynchronous": ({"scheme": "asynchronous"}, 5, "C2-"),
     "pipelined, Dirichlet first": ({"scheme": "pipelined"}, 1, "C3--"),
+    "pipelined, auto": ({"scheme": "pipelined", "acceleration": "auto"}, 1, "C4--"),
 }
 BASELINE = "Gauss-Seidel, Dirichlet first"
 STOPPING_RULE = {"tolerance": 1e-10, "scope": "window-end", "relative_to": "window-start"}

@@ -5,11 +5,12 @@ mshr, sympy, matplotlib and fenicsprecice. The exit status is 1 if a comparison 
 """
 
 import argparse
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,8 @@ from awr_coupling.config.model import Constant
 
 AWR = [sys.executable, "-m", "awr_coupling"]
 CONFIG = "precice-config.xml"
+TUNED = ("elastic-tube-1d", "perpendicular-flap")
+_TIGHTER = 1000
 
 
 def check_configurations(checkout: Path) -> Iterator[str]:
@@ -34,11 +37,31 @@ def check_configurations(checkout: Path) -> Iterator[str]:
     yield from refusals
 
 
-def run(tutorial: Tutorial, checkout: Path, library: Library, folder: Path) -> Path:
+def tune(file: Path) -> None:
+    subprocess.run([*AWR, "tune", str(file)], check=True, capture_output=True)
+
+
+def tighten(file: Path) -> None:
+    def tighter(match: re.Match[str]) -> str:
+        return f"{match[1]}{float(match[2]) / _TIGHTER:g}"
+
+    pattern = r'(convergence-measure[^>]*\slimit=")([^"]*)'
+    file.write_text(re.sub(pattern, tighter, file.read_text()))
+
+
+def run(
+    tutorial: Tutorial,
+    checkout: Path,
+    library: Library,
+    folder: Path,
+    edits: Sequence[Callable[[Path], None]] = (),
+) -> Path:
     """Run a copy of a tutorial in a folder, unless that holds a finished run."""
     if not (folder / "finished").exists():
         shutil.rmtree(folder, ignore_errors=True)
         shutil.copytree(checkout / tutorial.folder, folder, symlinks=True)
+        for edit in edits:
+            edit(folder / CONFIG)
         python = [*AWR, "exec", "--", library.python] if library == OURS else [library.python]
         run_together(
             {
@@ -94,6 +117,23 @@ def compare(name: str, folders: Sequence[Path], faults: list[str]) -> Row:
     return row | {"largest difference": f"{largest:.0e}", "coupling limit": f"{limit:.0e}"}
 
 
+def compare_tuned(name: str, shipped: Path, tuned: Path, tight: Path) -> Row:
+    tutorial, schemes = TUTORIALS[name], [config.load(f / CONFIG).schemes for f in (tuned, shipped)]
+    steps = [
+        total_iterations(folder) * (1 + scheme.serial)
+        for folder, (scheme,) in zip((tuned, shipped), schemes, strict=True)
+    ]
+    errors = (difference(tutorial, folder, tight) for folder in (tuned, shipped))
+    return {
+        "case": name,
+        "solver steps": " / ".join(map(str, steps)),
+        "ratio": f"{steps[0] / steps[1]:.2f}",
+        "largest difference": f"{difference(tutorial, tuned, shipped):.0e}",
+        "error": " / ".join(f"{error:.0e}" for error in errors),
+        "coupling limit": f"{max(each.relative or 0 for each in schemes[0][0].measures):.0e}",
+    }
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
@@ -119,6 +159,20 @@ def main() -> None:
 
         versions = (f"{library.name}: {library.version()}" for library in arguments.libraries)
         print_table("preCICE's tutorials", " / ".join(versions), map(row, names))
+
+        def tuned_row(name: str) -> Row:
+            tuned, tight = (
+                run(TUTORIALS[name], arguments.checkout, OURS, runs / label / name, edits)
+                for label, edits in (("tuned", [tune]), ("tight", [tighten, tune]))
+            )
+            return compare_tuned(name, runs / arguments.libraries[-1].name / name, tuned, tight)
+
+        if tunable := [name for name in names if name in TUNED]:
+            note = (
+                "Tuned, then as shipped. A serial iteration counts twice. The error is against a "
+                f"tuned run whose limits are {_TIGHTER} times tighter."
+            )
+            print_table("After awr tune", note, map(tuned_row, tunable))
     sys.exit("\n".join(faults) or None)
 
 

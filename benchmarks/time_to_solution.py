@@ -1,20 +1,19 @@
 """Time to solution on the heat problem: 200 steps on each side, to a relative limit of 1e-10."""
 
 import sys
-from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
 from statistics import median
 
 import numpy as np
 from bench import Bench, Results
-from figures import Row, compared, duration, print_table, ratio, side_by_side, spread
+from figures import Row, compared, duration, print_table, ratio, side_by_side
 from heat_runs import PAIRS
-from libraries import OURS, PARTICIPANTS, UNCOUPLED, Library, Outcome, couple
-from pair_config import iterate, pair_config
+from libraries import OURS, PARTICIPANTS, Library, couple
 from scipy.sparse import save_npz
+from setups import ALLOWED, Setup, accurate
 
 from awr_coupling import optimal_relaxation
 from awr_heat.monolithic import interface_temperature
@@ -58,208 +57,139 @@ def prepare(problem: Problem, scratch: Path) -> Path:
     return folder
 
 
-@dataclass(frozen=True)
-class Method:
-    scheme: str = "serial"
-    acceleration: str = "IQN-ILS"
-    predictor: int = 0
-
-    def __str__(self) -> str:
-        predictor = f", predictor {self.predictor}" if self.predictor else ""
-        return f"{self.scheme}, {self.acceleration}{predictor}"
-
-    def runs_on(self, library: Library) -> bool:
-        return library == OURS or (self.scheme != "asynchronous" and not self.predictor)
-
-    def config(self, windows: int, theta: float) -> str:
-        """Return the XML. Each acceleration is told the optimal relaxation."""
-        senders = PARTICIPANTS[self.scheme == "serial" :]
-        factors = f'jacobi="{theta}" sender-ahead="1" receiver-ahead="{theta}"'
-        children = {
-            "constant": f'<relaxation value="{theta}"/>',
-            "variable": "".join(f'<relaxation data="{name}-Data" {factors}/>' for name in senders),
-            "IQN-ILS": f'<initial-relaxation value="{theta}"/>'
-            + "".join(f'<data name="{name}-Data" mesh="{name}-Mesh"/>' for name in senders),
-        }
-        tag = f"acceleration:{self.acceleration}"
-        iteration = f"{iterate(1, 500, LIMIT)}<{tag}>{children[self.acceleration]}</{tag}>"
-        if self.predictor:
-            iteration += f'<predictor order="{self.predictor}"/>'
-        return pair_config(f"{self.scheme}-implicit", windows, END_TIME / windows, iteration)
-
-
-IDENTICAL = Method()
-METHODS = (
-    *(Method(*pair) for pair in product(("serial", "parallel"), ("IQN-ILS", "constant"))),
-    Method("asynchronous", "variable"),
-    *(Method("serial", *pair) for pair in product(("IQN-ILS", "constant"), (1, 2))),
+_IQN = [
+    Setup(scheme, "IQN-ILS", steps, reuse)
+    for steps, scheme, reuse in product((4, 1, 10, 40), ("serial", "parallel"), (30, 10))
+]
+SETUPS = (
+    *(Setup("serial", "auto", steps) for steps in (10, 4, 40, 1)),
+    *(Setup("parallel", "auto", steps) for steps in (1, 4, 10)),
+    *(Setup("parallel", "IQN-ILS", 1, reuse, 1e-3) for reuse in (100, 30)),
+    *(Setup("serial", "IQN-ILS", steps, 100, 1e-3) for steps in (4, 1)),
+    *_IQN,
+    Setup("parallel", "IQN-IMVJ", reuse=0),
+    *(Setup("serial", "constant", steps) for steps in (1, 10)),
+    *(Setup("serial", "IQN-ILS", steps, 30, predictor=2) for steps in (1, 4)),
 )
-
-
-@dataclass(frozen=True)
-class Case:
-    pair: str
-    load: int = 1
-    """The cost of a Neumann step, in Dirichlet steps."""
-    windows: int = 1
-
-    def cells(self) -> Row:
-        return {"materials": self.pair, "load": f"1:{self.load}", "windows": self.windows}
-
-    def best(self, library: Library) -> Method:
-        """Return the method with the least computing on its critical path, by its iterations."""
-        if library != OURS and self.load == 1 and self.pair != "air-water":
-            return Method("parallel")
-        if self.windows > 1 and self.pair == "water-steel":
-            return Method(acceleration="constant", predictor=2 if library == OURS else 0)
-        return IDENTICAL
-
-
-CASES = [Case(pair, load, windows) for windows, load, pair in product((1, 20), (1, 3), PAIRS)]
-HEADLINE = CASES[: len(PAIRS)]
+"""The likely ones come first, since a run is stopped once it is far slower than the best so far."""
+_SMALL = (Setup("parallel", "auto"), Setup("serial", "IQN-ILS", 4), Setup("serial", "IQN-ILS"))
+_FAR_SLOWER = 1.4
+_FINALISTS = 2
 
 
 @dataclass(frozen=True)
 class Solution:
     seconds: float
     command_seconds: float
-    iterations: int
+    sweeps: float
+    """Each solver's steps, over those of one pass through the time."""
     floor: float
-    computing: float
-    """The seconds that both solvers need for one iteration."""
     error: float
 
 
-def _problem(bench: Bench, case: Case) -> Problem:
-    return Problem(case.pair, *((8, 20) if bench.small else (128, 200)))
-
-
-def _run(bench: Bench, case: Case, library: Library, method: Method, **options: int) -> Outcome:
-    problem = _problem(bench, case)
-    return couple(
+def solve(
+    bench: Bench, pair: str, library: Library, setup: Setup, load: int = 1, patience: float = 600
+) -> Solution:
+    problem = Problem(pair, *((8, 40) if bench.small else (128, 200)))
+    matrices, folder = prepare(problem, bench.folder), bench.folder / "run"
+    done = couple(
         library,
         "heat",
-        method.config(case.windows, problem.theta()),
-        bench.folder / "run",
-        matrices=str(prepare(problem, bench.folder)),
+        setup.config(library, problem.steps, problem.step_size, LIMIT, problem.theta()),
+        folder,
+        patience,
+        matrices=str(matrices),
         step_size=problem.step_size,
-        loads={"First": 1, "Second": case.load},
-        **options,
+        loads={"First": 1, "Second": load},
     )
-
-
-def uncoupled_seconds(bench: Bench, case: Case, iterations: int) -> float:
-    steps = _problem(bench, case).steps
-    done = _run(bench, case, UNCOUPLED, IDENTICAL, steps=steps, iterations=iterations)
-    if done.first["iterations"] != iterations:
-        sys.exit(f"{case} has gone wrong without a library: {done}")
-    return done.between("started", "finished")
-
-
-def solve(bench: Bench, case: Case, library: Library, method: Method) -> Solution:
-    done = _run(bench, case, library, method)
-    reference = np.load(prepare(_problem(bench, case), bench.folder) / "monolithic.npy")
-    errors = np.linalg.norm(np.load(bench.folder / "run" / "Second.npy") - reference, axis=1)
-    errors /= np.linalg.norm(reference, axis=1)
-    if not errors[-1] < 1e4 * LIMIT:
-        sys.exit(f"{case} with {method} on {library.module} ends with an error of {errors[-1]:g}.")
+    reference = np.load(matrices / "monolithic.npy")
+    errors = np.linalg.norm(np.load(folder / "Second.npy") - reference, axis=1)
     return Solution(
         seconds=done.between("started", "finished"),
         command_seconds=done.command_seconds,
-        iterations=done.first["iterations"],
+        sweeps=done.first["iterations"] * setup.steps / problem.steps,
         floor=done.larger("computing"),
-        computing=(done.first["computing"] + done.second["computing"]) / done.first["iterations"],
-        error=errors.max(),
+        error=(errors / np.linalg.norm(reference, axis=1)).max(),
     )
 
 
-def _cells(solutions: Results[Solution]) -> Row:
-    ours = solutions.by_library[OURS.name]
-    return {
-        "iterations": side_by_side(solutions.of(lambda run: run.iterations), "{:g}".format),
-        **compared(solutions.of(lambda run: run.seconds), duration),
-        **ratio(solutions.of(lambda run: run.command_seconds), "whole command"),
-        **ratio(solutions.of(lambda run: run.computing), "solvers alone"),
-        "floor": duration(median(run.floor for run in ours)),
-        "ours / floor": spread([run.seconds / run.floor for run in ours], "{:.2f}".format),
-        "error": side_by_side(solutions.of(lambda run: run.error), "{:.0e}".format),
+_searched: dict[tuple[str, Library], dict[Setup, Solution]] = {}
+
+
+def search(bench: Bench, pair: str, library: Library) -> dict[Setup, Solution]:
+    """Run each set-up once. Return those that were accurate and not far slower, fastest first."""
+    if (pair, library) not in _searched:
+        found: dict[Setup, Solution] = {}
+        for setup in _SMALL if bench.small else SETUPS:
+            rivals = [run for other, run in found.items() if other.steps == 1 or setup.steps > 1]
+            least = min((run.command_seconds for run in rivals), default=60)
+            patience = 60 if bench.small else _FAR_SLOWER * least
+            run = partial(solve, bench, pair, library, patience=patience)
+            if setup.runs_on(library) and (hit := accurate(setup, run, lambda s: s.error / LIMIT)):
+                found[hit[0]] = hit[1]
+        _searched[pair, library] = dict(sorted(found.items(), key=lambda item: item[1].seconds))
+    return _searched[pair, library]
+
+
+def _best(bench: Bench, pair: str, one_step: bool, load: int = 1) -> Row:
+    """Time each library's finalists anew, in turns, and compare the faster of each."""
+    finalists = {
+        library: [s for s in search(bench, pair, library) if s.steps == 1 or not one_step]
+        for library in bench.libraries
     }
+    if not all(finalists.values()):
+        sys.exit(f"No set-up of {pair} has run to the end within {ALLOWED} times the limit.")
+    contenders = [(lib, setup) for lib, own in finalists.items() for setup in own[:_FINALISTS]]
+    theirs = [setup for library, setup in contenders if library != OURS]
+    contenders += [(OURS, setup) for setup in theirs[:1]]
+    runs = bench.in_turns(contenders, lambda each: solve(bench, pair, *each, load))
+    winners = {
+        library: min(own[:_FINALISTS], key=lambda s: median(r.seconds for r in runs[library, s]))
+        for library, own in finalists.items()
+    }
+    results = Results({lib.name: runs[lib, setup] for lib, setup in winners.items()})
+    row: Row = {
+        "materials": pair,
+        "set-up": " / ".join(map(str, winners.values())),
+        "sweeps": side_by_side(results.of(lambda run: run.sweeps), "{:.2f}".format),
+        **compared(results.of(lambda run: run.seconds), duration),
+        "error": side_by_side(results.of(lambda run: run.error), "{:.0e}".format),
+        "ours / floor": f"{median(r.seconds / r.floor for r in results.by_library[OURS.name]):.2f}",
+    }
+    for setup in theirs[:1]:
+        same = Results({library.name: runs[library, setup] for library in bench.libraries})
+        row |= ratio(same.of(lambda run: run.seconds), "on preCICE's XML")
+    return row
 
 
 def headline(bench: Bench) -> None:
-    def row(case: Case) -> Row:
-        runs: dict[str, list[Solution]] = {library.name: [] for library in bench.libraries}
-
-        def seconds(library: Library) -> float:
-            if library == UNCOUPLED:
-                return uncoupled_seconds(bench, case, runs[OURS.name][0].iterations)
-            runs[library.name].append(solve(bench, case, library, IDENTICAL))
-            return runs[library.name][-1].seconds
-
-        times = bench.in_turns([OURS, UNCOUPLED, *bench.libraries[1:]], seconds)
-        bound = {each.name: times[each] for each in (UNCOUPLED, *bench.libraries[1:])}
-        return {
-            "materials": case.pair,
-            **_cells(Results(runs)),
-            "uncoupled": spread(times[UNCOUPLED], duration),
-            **ratio(bound, "uncoupled / preCICE"),
-            **ratio({each.name: times[each] for each in (OURS, UNCOUPLED)}, "ours / uncoupled"),
-        }
-
-    print_table(
-        "Time to solution",
-        f"One window, equal loads, and the identical configuration ({IDENTICAL}). Times last from "
-        "making the participants to the end of `finalize`; the whole command adds the imports and "
-        'the factorization. "Solvers alone" is the ratio of their own time for an iteration, which '
-        "is above 1 if they slow each other. The floor is the time that the slower solver computes "
-        "in our run. The error is the largest of all time points, against a monolithic solve. "
-        "Uncoupled, the solvers take the same steps side by side with no library and no waiting: "
-        "the least that this machine allows.",
-        map(row, HEADLINE),
+    note = (
+        f"Each library has its fastest set-up whose error stays within {ALLOWED} times the limit "
+        "at all time points, against a monolithic solve. Times last from making the participants "
+        "to the end of `finalize`. The floor is the time that the slower solver computes with us. "
+        "The last column has both libraries on the set-up that the search found best for preCICE."
     )
+    print_table("Time to solution", note, (_best(bench, pair, False) for pair in PAIRS))
+    rows = (_best(bench, pair, True) for pair in PAIRS)
+    print_table("Time to solution with one step a window", "The same, among these.", rows)
 
 
 def heat(bench: Bench) -> None:
-    def rows(case: Case) -> Iterator[Row]:
-        best = [(library, case.best(library)) for library in bench.libraries]
-        identical = [(library, IDENTICAL) for library in bench.libraries]
-        label = " / ".join(str(method) for _, method in best)
-        matches = {"identical and best": best}
-        if best != identical:
-            matches = {"identical": identical, f"best: {label}": best}
-        if case in HEADLINE:
-            matches = {name: match for name, match in matches.items() if match != identical}
-        contenders = [contender for match in matches.values() for contender in match]
-        runs = bench.in_turns(contenders, lambda contender: solve(bench, case, *contender))
-        for name, match in matches.items():
-            solutions = Results({contender[0].name: runs[contender] for contender in match})
-            yield case.cells() | {"method": name} | _cells(solutions)
-
     print_table(
-        "Time to solution with other loads, windows and methods",
-        f"Each case on the identical configuration ({IDENTICAL}), and with each library's best.",
-        (row for case in CASES for row in rows(case)),
+        "Time to solution with unequal loads",
+        "The same, but a Neumann step costs three Dirichlet steps.",
+        (_best(bench, pair, False, load=3) for pair in PAIRS[-1:]),
     )
 
 
 def methods(bench: Bench) -> None:
-    def row(case: Case, method: Method) -> Row:
-        able = [library for library in bench.libraries if method.runs_on(library)]
-        results = bench.in_turns(able, lambda library: solve(bench, case, library, method))
-        cells = case.cells() | {"method": method} | {each.name: "-" for each in bench.libraries}
-        for library, runs in results.items():
-            seconds = spread([run.seconds for run in runs], duration)
-            cells[library.name] = (
-                f"{seconds}, {median(run.iterations for run in runs):g} iterations"
-            )
-        return cells
-
     print_table(
-        "Time to solution by method",
-        "This shows which is each library's best.",
+        "The search",
+        "Single runs. A set-up is missing if it was inaccurate, or far slower than an earlier one.",
         (
-            row(case, method)
-            for case, method in product(CASES, METHODS)
-            if case.load == 1 and (case.windows > 1 or not method.predictor)
+            {"materials": pair, "library": library.name, "set-up": setup}
+            | {"sweeps": f"{run.sweeps:.2f}", "time": duration(run.seconds)}
+            for pair, library in product(PAIRS, bench.libraries)
+            for setup, run in search(bench, pair, library).items()
         ),
     )

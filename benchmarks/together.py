@@ -3,7 +3,6 @@
 import os
 import shlex
 import subprocess
-import sys
 import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -15,13 +14,19 @@ from pathlib import Path
 from awr_coupling.cli.cores import available_cores
 
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+QUICK_MPI = {"OMPI_MCA_ess_singleton_isolated": "1", "OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "self"}
+"""pyprecice starts MPI, which without these takes longer than some whole runs."""
 TIMEOUT = 1800
 
 
-def run_together(commands: Mapping[Path, Sequence[str]]) -> float:
+class RunFailedError(SystemExit):
+    """Unless a search passes over it, it ends the benchmark with its message."""
+
+
+def run_together(commands: Mapping[Path, Sequence[str]], timeout: float = TIMEOUT) -> float:
     """Run each command beside the file that takes its output, and return the seconds until all end.
 
-    If one fails, the others are stopped and so is this program.
+    If one fails, the others are stopped.
     """
     start = time.monotonic()
     with ThreadPoolExecutor(len(commands)) as waiters, ExitStack() as cleanup:
@@ -30,7 +35,7 @@ def run_together(commands: Mapping[Path, Sequence[str]]) -> float:
             process = subprocess.Popen(
                 ["taskset", "-c", ",".join(map(str, core)), *command],
                 cwd=log.parent,
-                env=os.environ | ONE_THREAD,
+                env=QUICK_MPI | dict(os.environ) | ONE_THREAD,
                 stdin=subprocess.DEVNULL,
                 stdout=cleanup.enter_context(log.open("w")),
                 stderr=subprocess.STDOUT,
@@ -38,11 +43,15 @@ def run_together(commands: Mapping[Path, Sequence[str]]) -> float:
             cleanup.callback(process.kill)
             ends[waiters.submit(process.wait)] = log
         try:
-            for end in as_completed(ends, TIMEOUT):
+            for end in as_completed(ends, timeout):
                 if status := end.result():
-                    sys.exit(f"{_last_words(commands)}\n{ends[end]}: exit status {status}.")
+                    raise RunFailedError(
+                        f"{_last_words(commands)}\n{ends[end]}: exit status {status}."
+                    )
         except Overdue:
-            sys.exit(f"{_last_words(commands)}\nThey were still running after {TIMEOUT} s.")
+            raise RunFailedError(
+                f"{_last_words(commands)}\nThey were still running after {timeout:g} s."
+            ) from None
     return time.monotonic() - start
 
 

@@ -63,7 +63,7 @@
     <max-iterations value="100"/>
     <exchange data="Force" mesh="Flap-Mesh" from="Fluid" to="Flap"/>
     <exchange data="Displacement" mesh="Flap-Mesh" from="Flap" to="Fluid"/>
-    <relative-convergence-measure data="Displacement" mesh="Flap-Mesh" limit="1e-6"/>
+    <relative-convergence-measure data="Displacement" mesh="Flap-Mesh" limit="1e-6" scope="window"/>
     <acceleration:aitken>
       <data name="Displacement" mesh="Flap-Mesh"/>
     </acceleration:aitken>

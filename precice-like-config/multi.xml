@@ -67,10 +67,10 @@
     <exchange data="Displacement" mesh="Wall-Mesh" from="Wall" to="Fluid"/>
     <exchange data="Force" mesh="Flap-Mesh" from="Fluid" to="Flap"/>
     <exchange data="Displacement" mesh="Flap-Mesh" from="Flap" to="Fluid"/>
-    <relative-convergence-measure data="Force" mesh="Wall-Mesh" limit="1e-6"/>
-    <relative-convergence-measure data="Displacement" mesh="Wall-Mesh" limit="1e-6"/>
-    <relative-convergence-measure data="Force" mesh="Flap-Mesh" limit="1e-6"/>
-    <relative-convergence-measure data="Displacement" mesh="Flap-Mesh" limit="1e-6"/>
+    <relative-convergence-measure data="Force" mesh="Wall-Mesh" limit="1e-6" scope="window"/>
+    <relative-convergence-measure data="Displacement" mesh="Wall-Mesh" limit="1e-6" scope="window"/>
+    <relative-convergence-measure data="Force" mesh="Flap-Mesh" limit="1e-6" scope="window"/>
+    <relative-convergence-measure data="Displacement" mesh="Flap-Mesh" limit="1e-6" scope="window"/>
     <!-- It acts on all that the controller sends or receives. -->
     <acceleration:IQN-ILS>
       <data name="Force" mesh="Wall-Mesh"/>

@@ -44,8 +44,8 @@
     <exchange data="Force" mesh="Solid-Mesh" from="Fluid" to="Solid"/>
     <exchange data="Displacement" mesh="Solid-Mesh" from="Solid" to="Fluid" initialize="true"/>
     <!-- Measure both directions: one can stand still while the other changes. -->
-    <relative-convergence-measure data="Displacement" mesh="Solid-Mesh" limit="1e-6"/>
-    <relative-convergence-measure data="Force" mesh="Solid-Mesh" limit="1e-6"/>
+    <relative-convergence-measure data="Displacement" mesh="Solid-Mesh" limit="1e-6" scope="window"/>
+    <relative-convergence-measure data="Force" mesh="Solid-Mesh" limit="1e-6" scope="window"/>
     <!-- It relaxes both directions. -->
     <acceleration:constant>
       <relaxation value="0.5"/>

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Pipelined Gauss-Seidel with quasi-Newton acceleration: the first choice for a hard case. -->
+<!-- Pipelined Gauss-Seidel with preCICE's quasi-Newton acceleration. -->
 <awr-configuration>
   <data:vector name="Force"/>
   <data:vector name="Displacement"/>
@@ -41,7 +41,7 @@
     <max-iterations value="50"/>
     <exchange data="Force" mesh="Solid-Mesh" from="Fluid" to="Solid"/>
     <exchange data="Displacement" mesh="Solid-Mesh" from="Solid" to="Fluid" initialize="true"/>
-    <relative-convergence-measure data="Displacement" mesh="Solid-Mesh" limit="1e-6"/>
+    <relative-convergence-measure data="Displacement" mesh="Solid-Mesh" limit="1e-6" scope="window"/>
     <!-- The first guess of a window is extrapolated from the earlier ones. -->
     <predictor order="1"/>
     <!-- acceleration:IQN-IMVJ takes the same children. Only <data> is required. -->

@@ -74,17 +74,9 @@ def _substeps(coupling: Coupling) -> Iterator[Advice]:
 
 def _acceleration(coupling: Coupling) -> Iterator[Advice]:
     method, mean = coupling.method, coupling.iterations_per_window
-    if not method.measures or method.acceleration.startswith("IQN"):
+    if not _could_iterate_less(coupling, _MANY_ITERATIONS):
         return
-    if _needed_iterations(coupling) < _MANY_ITERATIONS:
-        return
-    cure = "`<acceleration:IQN-ILS>` usually needs fewer, and works with pipelining."
-    if method.asynchronous:
-        cure = "Quasi-Newton acceleration usually takes fewer, but needs another scheme: try "
-        cure += "`parallel-implicit`" if len(method.participants) > 2 else "`serial-implicit`"
-        cure += " with `<acceleration:IQN-ILS>`."
-        if len(method.participants) == 2 and method.acceleration != "variable":
-            cure = f"`<acceleration:variable/>` estimates a factor for each shape. {cure}"
+    cure = "`<acceleration:auto/>` usually needs fewer. `awr tune` puts it into the configuration."
     rate = contraction(coupling.fullest)
     fall = "" if rate is None else f", each of which multiplies the residual by {rate:.2g}"
     title = "Add acceleration" if method.acceleration == "none" else "Try stronger acceleration"
@@ -94,9 +86,11 @@ def _acceleration(coupling: Coupling) -> Iterator[Advice]:
     yield Advice(title, f"{finding}{fall}. {cure}")
 
 
-def _needed_iterations(coupling: Coupling) -> float:
-    """Leave out those that only <min-iterations> asks for, which no faster method would save."""
-    return coupling.iterations_per_window - surplus_iterations(coupling.fullest)
+def _could_iterate_less(coupling: Coupling, least: float) -> bool:
+    """Leave out iterations that only <min-iterations> asks for, which no method would save."""
+    needed = coupling.iterations_per_window - surplus_iterations(coupling.fullest)
+    is_open = bool(coupling.method.measures) and coupling.method.acceleration != "auto"
+    return is_open and needed >= least
 
 
 def _overlap(coupling: Coupling) -> Iterator[Advice]:
@@ -215,13 +209,14 @@ def _ranks_to_move(idle: Record, busy: Record, in_turns: bool) -> int:
 
 def _predictor(coupling: Coupling) -> Iterator[Advice]:
     method, windows = coupling.method, coupling.fullest.totals.windows
-    if method.predictor_order or not method.measures or windows < _MANY_WINDOWS:
+    if method.window_size is None or windows < _MANY_WINDOWS:
         return
-    if method.window_size is not None and _needed_iterations(coupling) > 3:
+    if _could_iterate_less(coupling, 2) and not _could_iterate_less(coupling, _MANY_ITERATIONS):
         yield Advice(
             "Predict the first guess",
-            f"Each of the {windows:,} windows starts from constant data. If the solution is smooth "
-            'in time, `<predictor order="1"/>` starts nearer to it.',
+            f"Each of the {windows:,} windows takes {coupling.iterations_per_window:.1f} "
+            "iterations. `<acceleration:auto/>` learns to guess a window from the earlier ones, "
+            "and often needs only one or two. `awr tune` puts it into the configuration.",
         )
 
 

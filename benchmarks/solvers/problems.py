@@ -4,14 +4,19 @@ The first side is the fluid or the Dirichlet one: it reads a temperature or a sh
 flux or a load. A side's state is never changed in place, so a checkpoint is a reference.
 """
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg.lapack import dptsv
 from scipy.sparse.linalg import splu
+
+sys.path.append(str(Path(__file__).resolve().parents[2] / "tutorials/flexible-tube"))
+from tube import Flow, Wall
 
 Array = Any
 Read = Callable[[float], Array]
@@ -163,37 +168,6 @@ class Sheet:
         self.state = self.output = np.linalg.solve(system, 50 / dt * self.state + 3e4 + read(dt))
 
 
-_WAVE = 5e3 * np.sqrt(np.pi)
-"""The square of the tube's wave speed."""
-
-
-class TubeFlow:
-    """Incompressible flow through a tube of length 10: from cross section to pressure."""
-
-    def __init__(self) -> None:
-        self.state, self.output = (np.full(101, 10.0), np.ones(101)), np.zeros(101)
-
-    def step(self, t: float, dt: float, read: Read) -> None:
-        (before, old_area), area = self.state, read(dt)
-
-        def integral(rate: Array) -> Array:
-            return np.r_[0, np.cumsum(rate[1:] + rate[:-1]) * 0.05]
-
-        inflow = (10 + 3 * np.sin(10 * np.pi * (t + dt))) * area[0]
-        speed = (inflow - integral((area - old_area) / dt)) / area
-        head = integral((speed - before) / dt) + speed**2 / 2
-        wave = np.sqrt(_WAVE - self.output[-1] / 2) - (speed[-1] - before[-1]) / 4
-        self.state, self.output = (speed, area), 2 * (_WAVE - wave**2) + head[-1] - head
-
-
-class TubeWall:
-    def __init__(self) -> None:
-        self.state, self.output = None, np.ones(101)
-
-    def step(self, t: float, dt: float, read: Read) -> None:
-        self.output = (1 - read(dt) / (2 * _WAVE)) ** -2
-
-
 _ALONG = np.arange(1, 31) / 31
 
 
@@ -256,7 +230,7 @@ _MEMBRANES = lambda: Membrane(2, True), lambda: Membrane(1, False)
 PROBLEMS = {
     "water-steel": _conduction((999.7 * 4192.1, 0.58), True),
     "air-steel": _conduction((1.293 * 1005, 0.0243), False),
-    "tube": Problem("added mass", (TubeFlow, TubeWall), 0.01, 100, 1e-7, True),
+    "tube": Problem("added mass", (Flow, Wall), 0.01, 100, 1e-7, True),
     "cable": Problem("added mass", (lambda: Water(5), Cable), 0.02, 150, 1e-6, False),
     "membranes": Problem("oscillating", _MEMBRANES, 0.02, 150, 1e-8, False),
     "furnace": Problem("nonlinear", (Furnace, Sheet), 0.05, 120, 1e-8, True),

@@ -205,7 +205,8 @@ def the_solvers_settings_do_not_reach_the_adapter(kit):
     u = kit.interpolate(space, lambda x: field(x, components))
     with np.errstate(all="raise"):
         adapter = kit.library.Adapter(participant, "Mesh", space, all_sides)
-        adapter.write_data("Data", np.full(len(adapter.points), np.longdouble("1e-400")))
+        shape = adapter.interface.dofs.shape
+        adapter.write_data("Data", np.full(shape, np.longdouble("1e-400")))
         adapter.read_data("Data", u, 0)
         assert set(np.geterr().values()) == {"raise"}
     assert not participant.written[3].any()

@@ -15,8 +15,8 @@ BEHIND, LEVEL = {"shapes": [[True, 10]]}, {"shapes": [[False, 10]]}
     "figures",
     [
         {},
-        {"iterations": 20, "acceleration": "IQN-ILS"},
-        {"windows": 50, "iterations": 5, "predictor_order": 1},
+        {"iterations": 20, "acceleration": "auto"},
+        {"windows": 50, "iterations": 5, "acceleration": "auto"},
         {"kind": "parallel-explicit", "iterations": 1, "substeps": False},
         {"shapes": [[True, 5], [False, 5]]},
         {"windows": 0},
@@ -33,9 +33,10 @@ def test_a_run_with_nothing_to_gain_gets_no_advice(tmp_path, figures):
         ({"unconverged_windows": 1}, "Get every", "1 of 2 windows did not converge.*Raise"),
         ({"unconverged_windows": 1, "rate": 1.5}, "Get every", r"does not fall \(factor 1.5 "),
         ({"substeps": False}, "Exchange substeps", "up to 10 steps"),
-        ({"iterations": 20, "rate": 0.5}, "Add acc", "20.0 iterations.* by 0.5. `<acc.*IQN-ILS"),
+        ({"iterations": 20, "rate": 0.5}, "Add acc", "20.0 iterations.* by 0.5. `<acc.*auto/>"),
         ({"iterations": 8, "acceleration": "aitken"}, "Try stronger", "8.0 iterations"),
-        ({"iterations": 8, **LEVEL}, "Add acceleration", "acceleration:variable"),
+        ({"iterations": 8, **LEVEL}, "Add acceleration", "acceleration:auto"),
+        ({"iterations": 8, "acceleration": "IQN-ILS"}, "Try stronger", "awr tune"),
         ({"pipelined": False, "busy": 0.4}, "Pipeline", 'up to 36% .*pipelined="false"'),
         ({"splines": True, "busy": 0.4}, "Pipeline", 'interpolation="local"'),
         ({"steps": 1, "busy": 0.4}, "Let the solvers overlap", "up to 40% .*parallel-implicit"),
@@ -58,7 +59,7 @@ def test_advice_follows_from_the_figures_and_quotes_them(tmp_path, figures, titl
 def test_the_predictor_that_is_advised_is_valid_xml(tmp_path):
     (advice,) = advise(coupling(tmp_path, windows=10, iterations=4))
     config = load(write_config(tmp_path, children=UNTIL_CONVERGED + advice.text.split("`")[1]))
-    assert config.schemes[0].predictor_order == 1
+    assert config.schemes[0].is_auto
 
 
 @pytest.mark.parametrize(

@@ -27,15 +27,26 @@ def interpreter(folder, script):
 
 
 @pytest.mark.timeout(400)
-def test_both_libraries_reach_the_monolithic_solution_in_equal_iterations(tmp_path):
+def test_each_library_gets_its_best_accurate_set_up(tmp_path):
     other = interpreter(tmp_path, f'exec {shlex.join([*AWR, "exec", "--", sys.executable])} "$@"')
-    (rows,) = tables(run([*BENCHMARK, other, "--groups=headline"], timeout=300).stdout)
-    assert [row["materials"] for row in rows] == ["air-steel", "air-water", "water-steel"]
-    for row in rows:
-        ours, theirs = row["iterations"].split(" / ")
-        assert ours == theirs
-        assert max(map(float, row["error"].split(" / "))) < 1e-6
+    best, one_step = tables(run([*BENCHMARK, other, "--groups=headline"], timeout=380).stdout)
+    assert [row["materials"] for row in best] == ["air-steel", "air-water", "water-steel"]
+    for row in best + one_step:
+        assert "auto" not in row["set-up"].split(" / ")[1]
+        assert max(map(float, row["error"].split(" / "))) <= 3e-9
         assert float(row["ours / floor"]) >= 1
+    assert not any("steps" in row["set-up"] for row in one_step)
+
+
+@pytest.mark.timeout(400)
+def test_solver_steps_are_counted_at_a_bounded_error():
+    groups = ["--groups", "one-step", "many-steps", "acceleration"]
+    one, many, cost, scaling = tables(run([*BENCHMARK, *groups], timeout=380).stdout)
+    assert [row["problem"] for row in one] == ["air-steel", "cable"]
+    for row in one + many[:2]:
+        assert float(row["error / limit"]) <= 30
+        assert "fails" not in row.values()
+    assert len(cost) == len(scaling) == 2
 
 
 @pytest.mark.timeout(400)

@@ -89,7 +89,7 @@ def test_the_demo_prints_all_schemes_and_saves_a_plot(tmp_path):
         [sys.executable, TUTORIAL / "demo.py", *SMALL, f"--output={tmp_path}"], timeout=300
     )
     rows = [line.split("│")[1:-1] for line in output.stdout.splitlines() if line.startswith("│")]
-    assert len(rows) == 4
+    assert len(rows) == 5
     assert all(float(row[4]) < 1e-8 for row in rows)
     assert (tmp_path / "convergence.png").read_bytes().startswith(b"\x89PNG")
 
@@ -102,6 +102,7 @@ def test_each_acceleration_and_the_predictor_save_iterations(tmp_path):
     relaxed = iterations()
     assert iterations("--acceleration=iqn-ils") < relaxed
     assert iterations("--predictor=2") < relaxed
+    assert iterations("--acceleration=auto") < relaxed
 
 
 def test_a_load_changes_no_bit(tmp_path):

@@ -12,7 +12,7 @@ from awr_heat.problem import END_TIME, MATERIALS
 
 HERE = Path(__file__).resolve().parent
 SCHEMES = ("gauss-seidel", "pipelined", "jacobi", "asynchronous", "asynchronous-constant")
-ACCELERATIONS = ("relaxation", "estimated", "iqn-ils", "none")
+ACCELERATIONS = ("relaxation", "auto", "estimated", "iqn-ils", "none")
 CODES = ("skfem", "fenics")
 
 
@@ -102,4 +102,6 @@ def from_command_line(description: str | None, defaults: Case | None = None) -> 
     case = Case(**{item.name: getattr(options, item.name) for item in fields(Case)})
     if case.left_steps % case.windows or case.right_steps % case.windows:
         parser.error("the steps of each side must be a multiple of --windows")
+    if case.predictor and case.acceleration == "auto":
+        parser.error("--acceleration auto has a predictor of its own")
     return case

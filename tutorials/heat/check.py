@@ -40,6 +40,7 @@ def check(case: Case) -> bool:
     errors = [distance(*pair) for pair in zip(run["window_ends"], ends, strict=True)]
     result = {
         "iterations": len(errors),
+        "sweeps": len(errors) / case.windows,
         "centre_temperature": run["temperature"][-1, case.cells // 2],
         "error_over_time": max(map(distance, run["temperature"], reference)),
         "errors": errors,
@@ -48,11 +49,14 @@ def check(case: Case) -> bool:
     }
     (case.output / "result.json").write_text(json.dumps(result))
     allowed = allowed_error(case, reference)
-    right = bool(run["converged"]) and errors[-1] <= allowed
+    everywhere = case.scope == "window" and case.left_steps == case.right_steps
+    error = result["error_over_time"] if everywhere else errors[-1]
+    right = bool(run["converged"]) and error <= allowed
     print(f"u(0, 0.5) = {result['centre_temperature']:.5f} at the end")
     print(
-        f"error against the monolithic solve: {errors[-1]:.1e} at the end (allowed: {allowed:.1e}),"
+        f"error against the monolithic solve: {errors[-1]:.1e} at the end,"
         f" {result['error_over_time']:.1e} at the worst time point"
+        f" (allowed {'there' if everywhere else 'at the end'}: {allowed:.1e})"
     )
     print("correct" if right else "WRONG" if run["converged"] else "WRONG: it did not converge")
     return right

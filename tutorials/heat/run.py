@@ -28,6 +28,8 @@ def acceleration(case: Case) -> str:
     """Return the case's <acceleration:...> element."""
     if case.acceleration == "none":
         return ""
+    if case.acceleration == "auto":
+        return "<acceleration:auto/>"
     if case.acceleration == "estimated":
         return "<acceleration:variable/>"
     dt = END_TIME / min(case.left_steps, case.right_steps)

@@ -1,0 +1,180 @@
+"""Counts the solver steps of <acceleration:auto/> on ten problems, beside preCICE's best.
+
+Counts need no idle machine, but for the asynchronous scheme's.
+"""
+
+import math
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from itertools import product
+from statistics import geometric_mean
+from typing import Any
+
+import numpy as np
+from bench import Bench
+from figures import Row, print_table
+from libraries import OURS, SOLVERS, Library, couple
+from setups import ALLOWED, Setup, accurate
+from together import RunFailedError
+
+sys.path.append(str(SOLVERS))
+from problems import PROBLEMS
+from tight import solve_tightly
+
+_RELAXATION = 0.01
+AUTO = Setup("parallel", "auto", measures=2)
+_METHODS = (
+    *(("IQN-ILS", 1, *each) for each in product((30, 100, 10), (1e-3, 1e-2))),
+    ("IQN-ILS", 1, 30, 1e-1),
+    ("IQN-IMVJ", 1, 0),
+)
+RIVALS = (
+    *(Setup("parallel", *method, measures=2) for method in _METHODS),
+    *(Setup("serial", *method) for method in _METHODS[:4] + _METHODS[-1:]),
+    Setup("serial", "aitken"),
+)
+_SLACKS = (30, 10, 3, 1)
+
+
+@dataclass(frozen=True)
+class Count:
+    iterations: float
+    """In a window."""
+    path: float
+    """Solver steps on the critical path, for one step in time."""
+    error: float
+    """As a multiple of the limit."""
+
+
+@cache
+def _reference(name: str, steps: int) -> Any:
+    return solve_tightly(PROBLEMS[name], steps).reshape(steps + 1, -1)
+
+
+def count(bench: Bench, name: str, library: Library, setup: Setup, most: float = 200) -> Count:
+    """Raise as soon as the critical path is sure to be longer than `most`."""
+    problem, folder = PROBLEMS[name], bench.folder / "run"
+    steps = 20 if bench.small else problem.steps
+    kind = "vector" if problem.sides[1]().output.ndim > 1 else "scalar"
+    config = setup.config(library, steps, problem.step_size, problem.limit, _RELAXATION, kind)
+    turns = 1 + 1 / (setup.steps if library == OURS else 1) if setup.scheme == "serial" else 1
+    done = couple(
+        library, "counting", config, folder, 20, problem=name, most_steps=most * steps / turns
+    )
+    result = np.load(folder / "Second.npy").reshape(done.second["accepted"] + 1, -1)
+    reference = _reference(name, steps)[: len(result)]
+    error = (
+        np.linalg.norm(result - reference, axis=1).max() / np.linalg.norm(reference, axis=1).max()
+    )
+    iterations = done.first["steps"] / done.first["accepted"]
+    return Count(iterations, iterations * turns, error / problem.limit)
+
+
+def _names(bench: Bench) -> list[str]:
+    return ["air-steel", "cable"] if bench.small else [*PROBLEMS]
+
+
+def _best(
+    bench: Bench, name: str, library: Library, setups: Iterable[Setup], most: float = 60
+) -> tuple[Setup, Count] | None:
+    best = None
+    for setup in setups:
+        run = partial(count, bench, name, library, most=best[1].path if best else most)
+        best = accurate(setup, run, lambda c: c.error) or best
+    return best
+
+
+def _cheapest(bench: Bench, name: str, library: Library, setup: Setup, least: float) -> float:
+    """Return the shortest path at any looser limits whose error is still allowed."""
+    for measures in (1, 2)[: setup.measures]:
+        for slack in _SLACKS:
+            try:
+                run = count(
+                    bench, name, library, replace(setup, measures=measures, slack=slack), least
+                )
+            except RunFailedError:
+                break  # Tighter limits would take longer still.
+            if run.error <= ALLOWED:
+                least = run.path
+                break
+    return least
+
+
+def _with_means(rows: Iterator[tuple[Row, dict[str, float]]]) -> Iterator[Row]:
+    """Add the ratios to their rows, and a last row with their geometric means."""
+    columns: dict[str, list[float]] = {}
+    for row, ratios in rows:
+        yield row | {header: f"{ratio:.2f}" for header, ratio in ratios.items()}
+        for header, ratio in ratios.items():
+            columns.setdefault(header, []).extend([ratio] * math.isfinite(ratio))
+    if columns:
+        means = {header: f"{geometric_mean(each):.2f}" for header, each in columns.items()}
+        yield dict.fromkeys(row, "") | {"problem": "geometric mean"} | means
+
+
+def one_step(bench: Bench) -> None:
+    def row(name: str) -> tuple[Row, dict[str, float]]:
+        problem = PROBLEMS[name]
+        ours = count(bench, name, OURS, AUTO)
+        cells: Row = {
+            "problem": name + " *" * problem.trained,
+            "kind": problem.kind,
+            "limit": f"{problem.limit:g}",
+            "auto": f"{ours.path:.2f}",
+            "error / limit": f"{ours.error:.1f}",
+        }
+        for library in bench.libraries[1:]:
+            if not (best := _best(bench, name, library, RIVALS[:: 8 if bench.small else 1])):
+                sys.exit(f"No set-up of preCICE's solves {name} within {ALLOWED} times the limit.")
+            setup, theirs = best
+            cells["error / limit"] = f"{ours.error:.1f} / {theirs.error:.1f}"
+            cells |= {"preCICE": f"{theirs.path:.2f}", "its best": setup}
+            loose = _cheapest(bench, name, OURS, AUTO, ours.path)
+            their_loose = _cheapest(bench, name, library, setup, theirs.path)
+            cells["loosened"] = f"{loose:.2f} / {their_loose:.2f}"
+            return cells, {"ratio": ours.path / theirs.path, "loosened ratio": loose / their_loose}
+        return cells, {}
+
+    print_table(
+        "Solver steps, with one step a window",
+        "Steps on the critical path for each step in time: a serial iteration counts twice. "
+        f"preCICE has the best of {len(RIVALS)} set-ups. Parallel schemes have a second limit, 100 "
+        'times the first. "Loosened" gives each library the loosest limits, or only one, at which '
+        f"its error stays within {ALLOWED} times the problem's. The constants of `auto` were "
+        "chosen on the problems with a star.",
+        _with_means(map(row, _names(bench))),
+    )
+
+
+def many_steps(bench: Bench) -> None:
+    def row(name: str, steps: int) -> tuple[Row, dict[str, float]]:
+        cells: Row = {"problem": name, "steps": steps}
+        counts = {}
+        for scheme in ("serial", "parallel", "asynchronous"):
+            try:
+                counts[scheme] = own = count(bench, name, OURS, Setup(scheme, "auto", steps))
+                cells[scheme] = f"{own.iterations:.1f}"
+            except RunFailedError:
+                cells[scheme] = "fails"
+        cells["error / limit"] = f"{max((own.error for own in counts.values()), default=0):.1f}"
+        rivals = [Setup("serial", "IQN-ILS", steps, reuse) for reuse in (10, 30, 0)]
+        best = _best(bench, name, OURS, rivals[: 1 if bench.small else None])
+        cells["serial IQN-ILS"] = f"{best[1].iterations:.1f}" if best else "fails"
+        ratio = (
+            counts["serial"].iterations / best[1].iterations if best and "serial" in counts else 0
+        )
+        return cells, {"ratio": ratio or math.nan}
+
+    cases = [(name, 10) for name in _names(bench)]
+    cases += (
+        [] if bench.small else [("water-steel", 50), ("membranes", 50), ("tube", 2), ("tube", 5)]
+    )
+    print_table(
+        "Iterations, with several steps a window",
+        "Iterations a window with `auto` in three schemes, converged at all time points. IQN-ILS "
+        "has the full time grid and the best of three numbers of reused windows. The ratio is of "
+        "the two serial columns.",
+        _with_means(row(*case) for case in cases),
+    )
