@@ -128,8 +128,8 @@ def compare_tuned(name: str, shipped: Path, tuned: Path, tight: Path) -> Row:
         "case": name,
         "solver steps": " / ".join(map(str, steps)),
         "ratio": f"{steps[0] / steps[1]:.2f}",
-        "largest difference": f"{difference(tutorial, tuned, shipped):.0e}",
-        "error": " / ".join(f"{error:.0e}" for error in errors),
+        "largest difference": f"{difference(tutorial, tuned, shipped):.1e}",
+        "error": " / ".join(f"{error:.1e}" for error in errors),
         "coupling limit": f"{max(each.relative or 0 for each in schemes[0][0].measures):.0e}",
     }
 

@@ -209,7 +209,8 @@ def _ranks_to_move(idle: Record, busy: Record, in_turns: bool) -> int:
 
 def _predictor(coupling: Coupling) -> Iterator[Advice]:
     method, windows = coupling.method, coupling.fullest.totals.windows
-    if method.window_size is None or windows < _MANY_WINDOWS:
+    is_held_up = surplus_iterations(coupling.fullest) > 1  # By <min-iterations>.
+    if method.window_size is None or windows < _MANY_WINDOWS or is_held_up:
         return
     if _could_iterate_less(coupling, 2) and not _could_iterate_less(coupling, _MANY_ITERATIONS):
         yield Advice(

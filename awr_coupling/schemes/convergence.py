@@ -139,11 +139,12 @@ class WindowJudge:
         """Judge the next iteration, given the norms of all fields and the `Closure`'s responses."""
         scheme = self._scheme
         self._iteration += 1
-        self._growth.check([norms[each.name].largest_value for each in scheme.exchanges])
+        fields = [norms[each.name] for each in scheme.exchanges]
+        self._growth.check([f.largest_value for f in fields], [f.update(True) for f in fields])
         for index, measure in enumerate(scheme.measures):
             own = norms[measure.name]
-            self._peaks[index] = max(self._peaks[index], own.largest_value)
             update = own.update(measure.whole_window)
+            self._peaks[index] = max(self._peaks[index], own.largest_value or update)
             if self._iteration == 1 or not self._first_updates[index]:
                 self._first_updates[index] = max(self._first_updates[index], update)
         residuals = self.residuals(norms)

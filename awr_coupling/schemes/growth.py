@@ -9,6 +9,7 @@ from awr_coupling.errors import ConvergenceError
 _DIVERGED = 1e8
 """It is large because waveform relaxation may grow for a while before it converges."""
 _FOLLOWING = 1e2
+_RISING = 1.01
 _JUMPS = 3
 """So many of a field's rises do not count, the largest. A field at rest holds only noise, and takes
 its size in a jump whenever a load arrives or a contact closes."""
@@ -21,10 +22,14 @@ class Growth:
         self._exchanges = exchanges
         self._window = window
         self._sizes: list[Sequence[float]] = []
+        self._still = [0] * len(exchanges)  # For how many iterations each has had no update.
 
-    def check(self, sizes: Sequence[float]) -> None:
-        """Take an iteration's size of each field, and raise if the iteration diverges."""
+    def check(self, sizes: Sequence[float], updates: Sequence[float]) -> None:
+        """Take an iteration's size and update of each field, and raise if it diverges."""
         self._sizes.append(sizes)
+        self._still = [
+            0 if update else n + 1 for n, update in zip(self._still, updates, strict=True)
+        ]
         if len(self._sizes) <= _JUMPS and math.isfinite(sum(sizes)):
             return
         for index, size in enumerate(sizes):
@@ -37,7 +42,10 @@ class Growth:
                 )
 
     def _runs_away(self, index: int) -> bool:
-        """Divergence goes round the loop. A field that grows alone is a steep law's answer."""
+        """Divergence goes round the loop.
+
+        A field that grows alone is a steep law's answer, unless its solver's input stands still.
+        """
         if self._sizes[-1][index] <= _DIVERGED * self._sizes[0][index]:
             return False
         sender = self._exchanges[index].sender
@@ -47,6 +55,8 @@ class Growth:
             if exchange.sender != sender and any(sizes[other] for sizes in self._sizes)
         ]
         follows = not others or max(map(self._steady_growth, others)) > _FOLLOWING
+        is_alone = all(self._still[other] > _JUMPS for other in others)
+        follows |= is_alone and self._sizes[-1][index] > _RISING * self._sizes[-2][index]
         return follows and self._steady_growth(index) > _DIVERGED
 
     def _steady_growth(self, index: int) -> float:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from awr_coupling._native import Hub
 from awr_coupling.acceleration import accelerator
 from awr_coupling.acceleration.auto.accelerator import AutoAccelerator
 from awr_coupling.acceleration.fallbacks import Fallback
+from awr_coupling.acceleration.one_thread import one_thread
 from awr_coupling.acceleration.predictor import Predictor
 from awr_coupling.acceleration.tracks import Group, Iterate, Track, held
 from awr_coupling.arrays import Floats
@@ -69,7 +71,9 @@ class Iterates:
         if accepted:
             for predictor, receiver in self._predictors:
                 predictor.note(receiver)
-        if self._accelerator is not None:
+        if self._accelerator is None:
+            return
+        with one_thread() if self._auto else nullcontext():
             if accepted:
                 self._accelerator.accept()
             else:
@@ -85,7 +89,9 @@ class Iterates:
             if (guess := predictor.guess(self._clock.window_length())) is not None:
                 receiver.set_previous(*guess)
         for place, forecast in self._forecasts.items():
-            if (guess := forecast.guess(self._clock.window_length())) is not None:
+            with one_thread():
+                guess = forecast.guess(self._clock.window_length())
+            if guess is not None:
                 self._inboxes[place].set_previous(*guess)
 
     def guessed(self) -> dict[int, float]:

@@ -1,11 +1,19 @@
 """<acceleration:auto/> in coupled runs: right answers in every scheme, and few iterations."""
 
 import itertools
+import json
 import random
+import threading
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
+from awr_coupling import Participant
+from awr_coupling.acceleration import one_thread
+from awr_coupling.acceleration.auto import accelerator
+from awr_coupling.acceleration.fallbacks import Fallback
+from awr_coupling.report import write_report
 from support import model, network
 from support.configs import (
     ASYNCHRONOUS,
@@ -25,6 +33,7 @@ from support.ranks import couple_ranks
 from support.reactor import CONVERGED, quasi_newton, react, reactor_config
 from support.replay import Replay
 from support.systems import CHAIN, ROW, TRIANGLE
+from support.threads import collect, raise_first_cause, start
 
 each_scheme = pytest.mark.parametrize("scheme", [PIPELINED, JACOBI, ASYNCHRONOUS])
 
@@ -258,3 +267,35 @@ def test_without_auto_a_window_that_stands_still_on_one_side_draws_a_warning(tmp
     solvers = {name: network.solver(name, 1, law) for name, law in laws.items()}
     network.run(network.write_network(tmp_path, scheme), **solvers)
     assert 'Window 1 was accepted while "A-Data" still changed' in caplog.text
+
+
+def test_a_misleading_guess_is_in_the_record_and_the_report(tmp_path):
+    def load(time, other):
+        return min(time, 12) - other
+
+    scalar_loop(tmp_path, JACOBI, measure("V", 1e-9), load, lambda t, u: u / 2, 16)
+    record = json.loads((tmp_path / "awr-record/A.json").read_text())
+    assert record["fallbacks"][Fallback.GUESS.value]["first"] == 13
+    assert Fallback.GUESS.value in write_report(tmp_path).read_text()
+
+
+def test_blas_has_one_thread_in_the_models_and_the_solvers_number_afterwards(tmp_path, monkeypatch):
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    def solve(*arguments):
+        if threading.current_thread() is threading.main_thread():
+            seen.update(threads())
+        return plain(*arguments)
+
+    seen, plain = set(), accelerator.solve
+    monkeypatch.setattr(accelerator, "solve", solve)
+    one_thread._pools.cache_clear()  # Other tests may have loaded more libraries since.
+    config = write_config(tmp_path, JACOBI, UNTIL_CONVERGED + AUTO)
+    with threadpool_limits(2):
+        before, peer = threads(), start(config, "B", model.solver("B", 1))
+        with Participant("A", config, 0, 1) as p:
+            model.solver("A", 1)(p)
+        raise_first_cause(collect([peer]))
+        assert threads() == before
+    assert seen == {1}

@@ -19,7 +19,7 @@ from support.processes import ROOT, run
 from support.reactor import PREDICTOR, quasi_newton
 
 WINDOWS = 10_000
-TESTS = {"PYTHONPATH": str(ROOT / "tests")}
+TESTS = {"PYTHONPATH": str(ROOT / "tests"), "OMP_NUM_THREADS": "1"}
 
 pytestmark = pytest.mark.timeout(400)
 

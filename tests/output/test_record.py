@@ -108,7 +108,19 @@ def test_windows_that_do_not_converge_are_counted_and_no_residual_is_infinite(tm
     run(config, A=solver("A", 1, lambda step: 0, 1), B=solver("B", 1, lambda step: step.iteration))
     own = record(tmp_path, "B")
     assert own["totals"]["unconverged_windows"] == 2
-    assert own["iterations"][0]["residuals"][0] is None
+    assert own["iterations"][0]["residuals"][0] == 1  # An output of zero, against its start.
+
+
+def test_a_guess_that_overshoots_a_field_at_zero_is_its_scale(tmp_path):
+    relative = '<relative-convergence-measure data="B-Data" mesh="B-Mesh" limit="1e-3"/>'
+    relaxed = '<acceleration:constant><relaxation value="0.5"/></acceleration:constant>'
+    children = relative + iterations(30) + relaxed + "<predictor/>"
+    scheme = Scheme("parallel-implicit", "AB", "AB BA", children, 1, until(6))
+    falling = solver("B", 1, lambda step: max(4 - step.end, 0))
+    run(write_network(tmp_path, scheme), A=solver("A", 1, lambda step: 0), B=falling)
+    own = record(tmp_path, "B")
+    assert own["totals"]["unconverged_windows"] == 0
+    assert sum(entry["window"] == 5 for entry in own["iterations"]) == 11  # 2^-10 < 1e-3
 
 
 def test_a_failed_run_leaves_its_cause_and_the_iterations_before_it(tmp_path):

@@ -10,7 +10,8 @@ import psutil
 
 from awr_coupling.output import record
 from support.pairs import Side
-from support.ranks import couple_ranks
+from support.ranks import rank_outcomes
+from support.threads import raise_first_cause
 
 config, windows, ranks = Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3])
 samples = []
@@ -32,6 +33,7 @@ def solve(p, name, comm):
     return done
 
 
-a, b = couple_ranks(config, solve, (ranks, 1))
+a, b = rank_outcomes(config, solve, (ranks, 1), timeout=360)
+raise_first_cause(a + b)
 assert set(a + b) == {windows}
 print(json.dumps(samples))

@@ -1,4 +1,4 @@
-"""Runs the heat case with four schemes and with auto, prints a table and saves a convergence plot."""
+"""Runs the heat case with four schemes and with auto, prints a table and saves a plot."""
 
 import json
 import math
