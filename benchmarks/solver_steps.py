@@ -24,15 +24,15 @@ from problems import PROBLEMS
 from tight import solve_tightly
 
 _RELAXATION = 0.01
+_PATIENCE = 120
 AUTO = Setup("parallel", "auto", measures=2)
-_METHODS = (
-    *(("IQN-ILS", 1, *each) for each in product((30, 100, 10), (1e-3, 1e-2))),
-    ("IQN-ILS", 1, 30, 1e-1),
-    ("IQN-IMVJ", 1, 0),
-)
+_ILS = [*product((30, 100, 10), (1e-3, 1e-2)), (30, 1e-1)]
+"""Reused windows, and the filter's limit."""
 RIVALS = (
-    *(Setup("parallel", *method, measures=2) for method in _METHODS),
-    *(Setup("serial", *method) for method in _METHODS[:4] + _METHODS[-1:]),
+    *(Setup("parallel", "IQN-ILS", 1, reuse, least, measures=2) for reuse, least in _ILS),
+    Setup("parallel", "IQN-IMVJ", reuse=0, measures=2),
+    *(Setup("serial", "IQN-ILS", 1, reuse, least) for reuse, least in _ILS[:4]),
+    Setup("serial", "IQN-IMVJ", reuse=0),
     Setup("serial", "aitken"),
 )
 _SLACKS = (30, 10, 3, 1)
@@ -60,9 +60,8 @@ def count(bench: Bench, name: str, library: Library, setup: Setup, most: float =
     kind = "vector" if problem.sides[1]().output.ndim > 1 else "scalar"
     config = setup.config(library, steps, problem.step_size, problem.limit, _RELAXATION, kind)
     turns = 1 + 1 / (setup.steps if library == OURS else 1) if setup.scheme == "serial" else 1
-    done = couple(
-        library, "counting", config, folder, 20, problem=name, most_steps=most * steps / turns
-    )
+    options = {"problem": name, "most_steps": most * steps / turns}
+    done = couple(library, "counting", config, folder, _PATIENCE, **options)
     result = np.load(folder / "Second.npy").reshape(done.second["accepted"] + 1, -1)
     reference = _reference(name, steps)[: len(result)]
     error = (
@@ -111,7 +110,7 @@ def _with_means(rows: Iterator[tuple[Row, dict[str, float]]]) -> Iterator[Row]:
             columns.setdefault(header, []).extend([ratio] * math.isfinite(ratio))
     if columns:
         means = {header: f"{geometric_mean(each):.2f}" for header, each in columns.items()}
-        yield dict.fromkeys(row, "") | {"problem": "geometric mean"} | means
+        yield {**dict.fromkeys(row, ""), "problem": "geometric mean", **means}
 
 
 def one_step(bench: Bench) -> None:

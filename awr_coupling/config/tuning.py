@@ -14,7 +14,7 @@ _AUTO = "<acceleration:auto/>"
 class Steps(NamedTuple):
     """The fewest that any participant of a scheme takes in a window, and who says so."""
 
-    count: float
+    fewest: float
     source: str
 
 
@@ -106,7 +106,7 @@ class _Tuner:
                 "after a run, or with --steps-per-window."
             )
             return parallel, "the solvers compute side by side, in about as many iterations"
-        if steps.count < _PIPELINE_STEPS:
+        if steps.fewest < _PIPELINE_STEPS:
             return parallel, f"the solvers compute side by side ({steps.source})"
         reason = f"the solvers overlap in a pipeline, in fewer iterations ({steps.source})"
         return SchemeKind.SERIAL_IMPLICIT, reason

@@ -169,8 +169,10 @@ class WindowJudge:
     ) -> tuple[Residual, ...]:
         """Apply each measure in its own scope, or all of them to the `whole_window`."""
         return tuple(
-            residual(measure, norms[measure.name], *past, whole_window or measure.whole_window)
-            for measure, *past in zip(
+            residual(
+                measure, norms[measure.name], first, peak, whole_window or measure.whole_window
+            )
+            for measure, first, peak in zip(
                 self._scheme.measures, self._first_updates, self._peaks, strict=True
             )
         )

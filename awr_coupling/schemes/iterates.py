@@ -30,14 +30,9 @@ class Iterates:
         self._receivers = wired.receivers
         own = {port.index: (r, port.layout.owned * port.components) for port, r in wired.receivers}
         tracks = [
-            Track(
-                item.name,
-                item.sender,
-                item.receiver,
-                *own.get(index, (None, 0)),
-                sight_of(scheme, item.receiver),
-            )
+            Track(item.name, item.sender, item.receiver, box, size, sight_of(scheme, item.receiver))
             for index, item in enumerate(scheme.exchanges)
+            for box, size in [own.get(index, (None, 0))]
             if scheme.accelerates(item)
         ]
         self._inboxes = held(tracks)

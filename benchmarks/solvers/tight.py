@@ -30,11 +30,11 @@ def solve_tightly(problem: Problem, steps: int) -> Array:
                 is_slow and is_fresh and size < 1e-3 * problem.limit * scale
             ):
                 break
-            if is_fresh := inverse is None or is_slow:
+            if is_fresh := inverse is None or bool(is_slow):
                 h = 1e-8 * np.abs(second.output).max()
                 slopes = [(defect(guess + h * unit) - now) / h for unit in np.eye(len(guess))]
                 inverse = np.linalg.inv(np.transpose(slopes))
-            guess, last = guess - inverse @ now, size
+            guess, last = guess - inverse @ now, float(size)
         else:
             raise ArithmeticError(f"Newton's method fails in step {step + 1}.")
         history.append(second.output)

@@ -151,7 +151,10 @@ class AutoAccelerator:
                 local += [own.seen_seen, own.seen_written, own.products(field.gap)]
         facts, *summed = sum_each(self._group, facts, *local)
         self._set_delays((facts[:, -2] / facts[:, -1]).astype(int).tolist())
-        norms = np.sqrt(facts[:, :-2].T)
+        for name, model in self._models.items():
+            values = facts[[name in ends for ends in self._ends], -3].sum()
+            model.limit(len(self._delays[name]), values)
+        norms = np.sqrt(facts[:, :-3].T)
         if not self._is_first:
             self.responses = [*self.responses, norms[-2:]][-_RESPONSES:]
         self._is_first = False

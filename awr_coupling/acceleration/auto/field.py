@@ -8,7 +8,7 @@ from awr_coupling.acceleration.changes import Change, fractions
 from awr_coupling.acceleration.tracks import Inbox, Iterate, Sight
 from awr_coupling.arrays import Floats
 
-FACTS = 7
+FACTS = 8
 """The length of what `Field.observe` returns."""
 
 
@@ -32,7 +32,7 @@ class Field:
         """Take in an iteration, with the delays of those two solvers that have a model.
 
         Return this rank's mean squares over time: of the output, the update, the gap, and the two
-        changes since the last iteration. Then come the number of time points, and a one.
+        changes since the last iteration. Then come the numbers of values and time points, and 1.
         """
         inbox, times = self._inbox, self._inbox.times()
         grid, output, iterate = fractions(times), inbox.output(times), inbox.previous(times[1:])
@@ -52,7 +52,8 @@ class Field:
                 )
             )
         owned = (each[:, : self._owned] for each in (output[1:], update, self.gap, *changes))
-        return [*(float(np.vdot(each, each)) / len(grid) for each in owned), len(grid), 1]
+        squares = (float(np.vdot(each, each)) / len(grid) for each in owned)
+        return [*squares, self._owned * len(grid), len(grid), 1]
 
     def correct(self, correction: Floats) -> Iterate:
         """Return the output with a correction, as the next iterate."""

@@ -72,7 +72,7 @@ def _by_analogy(history: Floats, mixes: Floats) -> None:
     system[: last.size, :count], system[: last.size, count] = stretches.T / sizes, last.ravel()
     np.fill_diagonal(system[last.size :], _RIDGE)
     if len(mixes) == 1:  # One right side needs no Q, which would cost as much again.
-        r = np.linalg.qr(system, mode="r")[:count]
+        r = np.asarray(np.linalg.qr(system, mode="r"))[:count]
         mixes[0, _SPAN:] = np.linalg.solve(r[:, :count], r[:, count]) / sizes
         return
     q, r = np.linalg.qr(system[:, :count])

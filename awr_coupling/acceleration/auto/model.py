@@ -16,7 +16,9 @@ from awr_coupling import _native
 from awr_coupling.arrays import Floats, Ids
 
 _MOST = 60
-_MOST_WITH_DELAYS = 120
+_MOST_WITH_DELAYS = 120, 360
+_ROOM = 2**25
+"""The number of values, over all ranks, up to which a model may hold more than the first figure."""
 _LEAST_NEW = 1e-3
 _AMPLIFICATION = 1e4
 """Products have lost half their digits, which bounds how nearly dependent secants may be."""
@@ -60,7 +62,12 @@ class Model:
         self._ages = np.concatenate([self._ages, np.zeros(forms)])
         self._numbers = np.concatenate([self._numbers, np.full(forms, number)])
         self._delayed = np.concatenate([self._delayed, np.arange(forms) > 0])
-        self._most = _MOST if forms == 1 else _MOST_WITH_DELAYS
+
+    def limit(self, forms: int, values: float) -> None:
+        """Make room for secants that come in so many forms, and hold so many values each."""
+        least, most = _MOST_WITH_DELAYS
+        fitting = min(_MOST * forms, most, _ROOM // max(int(values), 1))
+        self._most = _MOST if forms == 1 else max(least, fitting)
 
     def end_window(self) -> None:
         self._ages = self._ages + 1
@@ -104,14 +111,14 @@ class Model:
         count = len(self.kept)
         sources = np.arange(count, dtype=np.int32)
         sources[~is_kept[:count]] = count + np.flatnonzero(is_kept[count:])  # The last fill holes.
-        self.restore([each[sources] for each in self.state()[:3]] + [self._most])
+        self.restore([each[sources] for each in self.state()])
         return sources
 
     def state(self) -> Any:
-        return self._ages, self._numbers, self._delayed, self._most
+        return self._ages, self._numbers, self._delayed
 
     def restore(self, state: Any) -> None:
-        self._ages, self._numbers, self._delayed, self._most = state
+        self._ages, self._numbers, self._delayed = state
 
 
 def _weights(squares: Sequence[Floats]) -> list[float]:
