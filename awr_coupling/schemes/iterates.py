@@ -78,6 +78,8 @@ class Iterates:
         iterates, self._next = self._next, {}
         for place, iterate in iterates.items():
             self._inboxes[place].set_previous(*iterate)
+        if self._auto is not None:
+            self._auto.start_iteration()
 
     def start_window(self) -> None:
         for predictor, receiver in self._predictors:
@@ -88,6 +90,8 @@ class Iterates:
                 guess = forecast.guess(self._clock.window_length())
             if guess is not None:
                 self._inboxes[place].set_previous(*guess)
+        if self._auto is not None:
+            self._auto.start_iteration()
 
     def guessed(self) -> dict[int, float]:
         """Return how far `auto`'s guess moves each exchange that this rank receives."""

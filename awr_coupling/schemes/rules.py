@@ -47,8 +47,7 @@ def relaxation(scheme: Scheme, exchange: Exchange, given: Floats | None) -> Floa
     elif isinstance(acceleration, Variable):
         factors[:, 0] = acceleration.factors.get(exchange.name, 1.0)
     elif isinstance(acceleration, Auto) and scheme.kind is SchemeKind.ASYNCHRONOUS:
-        # A time point that came too late for one read stays unseen, or no secant would hold.
-        factors[[_JACOBI, _RECEIVER_AHEAD]] = 0
+        factors[:] = 0  # Reads see the iterate, until the accelerator admits arrivals.
     elif isinstance(acceleration, Constant) and scheme.accelerates(exchange):
         factors *= acceleration.factor
     if scheme.kind is SchemeKind.ASYNCHRONOUS:

@@ -13,8 +13,8 @@ namespace awr::bindings {
 void bind_sieve(py::module_& module) {
   module.def(
       "sieve",
-      [](const Array<double>& gram, const Array<std::int32_t>& order, const Array<double>& least_new,
-         double amplification, std::size_t most) {
+      [](const Array<double>& gram, const Array<std::int32_t>& order,
+         const Array<double>& least_new, double amplification, std::size_t most) {
         if (gram.ndim() != 2 || gram.shape(0) != gram.shape(1)) {
           throw std::invalid_argument("The products of columns form a square matrix.");
         }

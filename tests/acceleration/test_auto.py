@@ -299,3 +299,28 @@ def test_blas_has_one_thread_in_the_models_and_the_solvers_number_afterwards(tmp
         raise_first_cause(collect([peer]))
         assert threads() == before
     assert seen == {1}
+
+
+@seeds(3)
+def test_a_loop_that_amplifies_reads_no_raw_arrivals_in_any_order(tmp_path, seed):
+    def run(scheme):
+        order, chance = Replay(), random.Random(seed)
+        config = write_config(tmp_path, scheme, measure("U") + measure("V") + AUTO, end=2)
+
+        def solver(name, law):
+            def solve(p):
+                side, written = Side(p, name).start(), []
+                while p.is_coupling_ongoing():
+                    written.append(law(p.get_time(), side.read(0.125)[0]))
+                    order.streams[name].spend(chance.expovariate(1))
+                    side.step(0.125, written[-1:])
+                return written
+
+            return solve
+
+        a, b = solver("A", lambda t, v: 1 + t - 300 * v), solver("B", lambda t, u: u)
+        return order.couple(config, a, b)[1]
+
+    unordered, jacobi = run(ASYNCHRONOUS), run(JACOBI)
+    np.testing.assert_allclose(unordered[-8:], (2 + np.arange(8) / 8) / 301, rtol=1e-9)
+    np.testing.assert_allclose(unordered[:24], jacobi[:24], rtol=1e-9)

@@ -4,6 +4,7 @@ Those hold whatever the scheme and the order of arrivals. Each iteration sums th
 all ranks once, and all ranks then fit the same models and take the step at which those agree.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -109,6 +110,12 @@ class AutoAccelerator:
         for model in self._models.values():
             model.end_window()
         self._start_window()
+
+    def start_iteration(self) -> None:
+        """Raw outputs are read only in a loop that damps: one that amplifies would blow them up."""
+        damps = [math.prod(written) < math.prod(seen) for seen, written in self.responses]
+        for field in self._fields.values():
+            field.admit_arrivals(bool(damps) and all(damps))
 
     def columns(self) -> None:
         return None

@@ -21,6 +21,7 @@ class Field:
 
     def __init__(self, inbox: Inbox, owned: int, sight: Sight) -> None:
         self._inbox, self._owned, self._sight = inbox, owned, sight
+        self._admits = False
         self.secants = FieldSecants(owned)
         self.output = Iterate(np.empty(0), np.empty((0, 0)))
         self.gap: Floats = np.empty((0, 0))
@@ -69,6 +70,15 @@ class Field:
         self._offsets = Change(grid, share * seen), Change(grid, correction + written)
         return self._iterate(correction)
 
+    def admit_arrivals(self, admits: bool) -> None:
+        """Say whether asynchronous reads may see this iteration's output, where it is ahead.
+
+        A time point that came too late for one read stays unseen, or no secant would hold.
+        """
+        if self._sight is Sight.EITHER:
+            self._admits = admits
+            self._inbox.set_relaxation([np.array([factor]) for factor in (0.0, float(admits), 0.0)])
+
     def end_window(self) -> None:
         self._offsets = self._changes = None
 
@@ -78,7 +88,7 @@ class Field:
         if self._sight is Sight.OUTPUT:
             return np.zeros_like(update)
         gap = update.copy()
-        for start, end in self._inbox.sender_ahead():
+        for start, end in self._inbox.sender_ahead() if self._admits else ():
             gap[(start < times) & (times <= end)] = 0
         return gap
 
