@@ -59,7 +59,7 @@ def prepare(problem: Problem, scratch: Path) -> Path:
 
 _IQN = [
     Setup(scheme, "IQN-ILS", steps, reuse)
-    for steps, scheme, reuse in product((4, 1, 10, 40), ("serial", "parallel"), (30, 10))
+    for steps, scheme, reuse in product((4, 1, 10), ("serial", "parallel"), (30, 10))
 ]
 SETUPS = (
     *(Setup("serial", "auto", steps) for steps in (10, 4, 40, 1)),
@@ -67,6 +67,7 @@ SETUPS = (
     *(Setup("parallel", "IQN-ILS", 1, reuse, 1e-3) for reuse in (100, 30)),
     *(Setup("serial", "IQN-ILS", steps, 100, 1e-3) for steps in (4, 1)),
     *_IQN,
+    Setup("serial", "IQN-ILS", 40),
     Setup("parallel", "IQN-IMVJ", reuse=0),
     *(Setup("serial", "constant", steps) for steps in (1, 10)),
     *(Setup("serial", "IQN-ILS", steps, 30, predictor=2) for steps in (1, 4)),

@@ -140,7 +140,7 @@ class WindowJudge:
         scheme = self._scheme
         self._iteration += 1
         fields = [norms[each.name] for each in scheme.exchanges]
-        self._growth.check([f.largest_value for f in fields], [f.update(True) for f in fields])
+        self._growth.check([f.largest_value for f in fields], (f.update(True) for f in fields))
         for index, measure in enumerate(scheme.measures):
             own = norms[measure.name]
             update = own.update(measure.whole_window)

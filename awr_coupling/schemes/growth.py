@@ -1,7 +1,7 @@
 """Tells an iteration that diverges from one whose fields only start from nearly nothing."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from awr_coupling.config.model import Exchange
 from awr_coupling.errors import ConvergenceError
@@ -24,14 +24,13 @@ class Growth:
         self._sizes: list[Sequence[float]] = []
         self._still = [0] * len(exchanges)  # For how many iterations each has had no update.
 
-    def check(self, sizes: Sequence[float], updates: Sequence[float]) -> None:
+    def check(self, sizes: Sequence[float], updates: Iterable[float]) -> None:
         """Take an iteration's size and update of each field, and raise if it diverges."""
         self._sizes.append(sizes)
-        self._still = [
-            0 if update else n + 1 for n, update in zip(self._still, updates, strict=True)
-        ]
         if len(self._sizes) <= _JUMPS and math.isfinite(sum(sizes)):
             return
+        pairs = zip(self._still, updates, strict=True)
+        self._still = [0 if update else count + 1 for count, update in pairs]
         for index, size in enumerate(sizes):
             if not math.isfinite(size) or self._runs_away(index):
                 first = next(earlier[index] for earlier in self._sizes if earlier[index])
