@@ -17,6 +17,7 @@ from awr_coupling.schemes.closure import Closure, Size
 from awr_coupling.schemes.growth import Growth
 
 _EXCESS = attrgetter("excess")
+_SIDE_BY_SIDE = (SchemeKind.PARALLEL_IMPLICIT, SchemeKind.MULTI)
 _AT_REST = 1e-8
 """A window's start below this fraction of the iterate is a residue, and no scale for it."""
 _STALLED = 500
@@ -98,11 +99,11 @@ def residual(
 
 def has_blind_spots(scheme: Scheme) -> bool:
     """Whether the measures can pass while a field is far off, and nothing else would show it."""
+    if scheme.kind not in _SIDE_BY_SIDE and not scheme.is_auto:
+        return False
     measured = {measure.name for measure in scheme.measures}
     everything = all(exchange.name in measured for exchange in scheme.exchanges)
-    if everything and not any(measure.suffices for measure in scheme.measures):
-        return False
-    return scheme.is_auto or scheme.kind in (SchemeKind.PARALLEL_IMPLICIT, SchemeKind.MULTI)
+    return not everything or any(measure.suffices for measure in scheme.measures)
 
 
 def _allowed(measure: Measure, norms: Norms, first_update: float, peak: float) -> float:
@@ -124,6 +125,10 @@ class WindowJudge:
     def __init__(self, scheme: Scheme, window: int, guessed: Sequence[float] = ()) -> None:
         """For each measure, `guessed` is the part of its first update that a guess has spared."""
         self._scheme = scheme
+        self._is_auto, self._is_asynchronous = (
+            scheme.is_auto,
+            scheme.kind is SchemeKind.ASYNCHRONOUS,
+        )
         self._window = window
         self._iteration = 0
         self._first_updates = [*guessed] or [0.0] * len(scheme.measures)
@@ -139,21 +144,23 @@ class WindowJudge:
         """Judge the next iteration, given the norms of all fields and the `Closure`'s responses."""
         scheme = self._scheme
         self._iteration += 1
-        fields = [norms[each.name] for each in scheme.exchanges]
-        self._growth.check([f.largest_value for f in fields], (f.update(True) for f in fields))
+        self._growth.check(norms)
+        firsts, peaks, residuals, passes = self._first_updates, self._peaks, [], []
         for index, measure in enumerate(scheme.measures):
-            own = norms[measure.name]
-            update = own.update(measure.whole_window)
-            self._peaks[index] = max(self._peaks[index], own.largest_value or update)
-            if self._iteration == 1 or not self._first_updates[index]:
-                self._first_updates[index] = max(self._first_updates[index], update)
-        residuals = self.residuals(norms)
-        passes = [result.passes for result in residuals]
+            own, whole = norms[measure.name], measure.whole_window
+            update = own.update(whole)
+            peaks[index] = max(peaks[index], own.largest_value or update)
+            if self._iteration == 1 or not firsts[index]:
+                firsts[index] = max(firsts[index], update)
+            residuals.append(result := residual(measure, own, firsts[index], peaks[index], whole))
+            passes.append(result.passes)
         passed = converged = self._is_enough(passes)
-        unsettled = self._unsettled(norms, passes if passed else (), responses)
-        if scheme.is_auto:
+        unsettled = None
+        if self._closure is not None:
+            unsettled = self._unsettled(norms, passes if passed else (), responses)
+        if self._is_auto:
             passed = converged = passed and unsettled is None
-        elif scheme.kind is SchemeKind.ASYNCHRONOUS:
+        elif self._is_asynchronous:
             converged = self._is_enough(self._confirmed(passes))
         converged = converged and self._iteration >= scheme.min_iterations
         at_limit = self._iteration == scheme.max_iterations
@@ -162,7 +169,9 @@ class WindowJudge:
         elif scheme.max_iterations is None and not passed:
             self._check_progress(residuals, unsettled)
         accepted = converged or at_limit
-        return Iteration(self._window, self._iteration, residuals, converged, accepted, unsettled)
+        return Iteration(
+            self._window, self._iteration, tuple(residuals), converged, accepted, unsettled
+        )
 
     def residuals(
         self, norms: Mapping[FieldName, Norms], whole_window: bool = False
@@ -182,18 +191,18 @@ class WindowJudge:
         return self._first_updates[index]
 
     def _is_enough(self, passes: Sequence[bool]) -> bool:
+        if True not in passes or False not in passes:
+            return True in passes
         results = list(zip(self._scheme.measures, passes, strict=True))
         if any(measure.strict and not passed for measure, passed in results):
             return False
-        suffices = any(measure.suffices and passed for measure, passed in results)
-        return suffices or (bool(passes) and all(passes))
+        return any(measure.suffices and passed for measure, passed in results)
 
     def _unsettled(
         self, norms: Mapping[FieldName, Norms], passes: Sequence[bool], responses: Sequence[Floats]
     ) -> str | None:
         """`passes` is empty if the measures are not enough anyway."""
-        if self._closure is None:
-            return None
+        assert self._closure is not None
         if not passes:
             self._closure.note_failure()
             return None

@@ -1,9 +1,10 @@
 """Tells an iteration that diverges from one whose fields only start from nearly nothing."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from awr_coupling.config.model import Exchange
+from awr_coupling.config.model import Exchange, FieldName
 from awr_coupling.errors import ConvergenceError
 
 _DIVERGED = 1e8
@@ -24,13 +25,14 @@ class Growth:
         self._sizes: list[Sequence[float]] = []
         self._still = [0] * len(exchanges)  # For how many iterations each has had no update.
 
-    def check(self, sizes: Sequence[float], updates: Iterable[float]) -> None:
-        """Take an iteration's size and update of each field, and raise if it diverges."""
+    def check(self, norms: Mapping[FieldName, Any]) -> None:
+        """Take an iteration's `Norms` of each field, and raise if the iteration diverges."""
+        sizes = [norms[exchange.name].largest_value for exchange in self._exchanges]
         self._sizes.append(sizes)
         if len(self._sizes) <= _JUMPS and math.isfinite(sum(sizes)):
             return
-        pairs = zip(self._still, updates, strict=True)
-        self._still = [0 if update else count + 1 for count, update in pairs]
+        pairs = zip(self._still, self._exchanges, strict=True)
+        self._still = [0 if norms[each.name].update(True) else count + 1 for count, each in pairs]
         for index, size in enumerate(sizes):
             if not math.isfinite(size) or self._runs_away(index):
                 first = next(earlier[index] for earlier in self._sizes if earlier[index])
