@@ -125,10 +125,8 @@ class WindowJudge:
     def __init__(self, scheme: Scheme, window: int, guessed: Sequence[float] = ()) -> None:
         """For each measure, `guessed` is the part of its first update that a guess has spared."""
         self._scheme = scheme
-        self._is_auto, self._is_asynchronous = (
-            scheme.is_auto,
-            scheme.kind is SchemeKind.ASYNCHRONOUS,
-        )
+        self._is_auto = scheme.is_auto
+        self._is_asynchronous = scheme.kind is SchemeKind.ASYNCHRONOUS
         self._window = window
         self._iteration = 0
         self._first_updates = [*guessed] or [0.0] * len(scheme.measures)
@@ -215,7 +213,7 @@ class WindowJudge:
                 zip(measures, self._first_updates, self._peaks, strict=True), passes
             )
         }
-        if self._scheme.is_auto:
+        if self._is_auto:
             name = self._closure.unsettled(sizes, allowed, responses)
         else:
             name = self._closure.far_off(sizes, allowed)
