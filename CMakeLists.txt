@@ -1,7 +1,21 @@
 cmake_minimum_required(VERSION 3.20)
-project(awr_coupling LANGUAGES CXX)
+project(awr_coupling LANGUAGES NONE)
 
-option(AWR_PYTHON "Build the Python extension" ON)
+function(missing what debian fedora)
+  message(FATAL_ERROR "awr-coupling needs ${what}. Install that and try again:\n"
+    " Debian, Ubuntu: apt install ${debian}\n Fedora, RHEL:   dnf install ${fedora}\n"
+    "On a cluster, load its module.")
+endfunction()
+
+include(CheckLanguage)
+check_language(CXX)
+if(NOT CMAKE_CXX_COMPILER)
+  unset(CMAKE_CXX_COMPILER CACHE)
+  missing("a C++17 compiler" g++ gcc-c++)
+endif()
+enable_language(CXX)
+
+option(AWR_PYTHON "Build the Python extension and libprecice" ON)
 option(AWR_TESTS "Build the native tests" OFF)
 option(AWR_WERROR "Treat warnings as errors" OFF)
 set(AWR_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize")
@@ -14,7 +28,10 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 set(MPI_CXX_SKIP_MPICXX ON)
-find_package(MPI 3 REQUIRED COMPONENTS CXX)
+find_package(MPI 3 COMPONENTS CXX)
+if(NOT MPI_FOUND)
+  missing("MPI 3, with its headers" libopenmpi-dev openmpi-devel)
+endif()
 find_package(Threads REQUIRED)
 
 # Without fused multiply-adds, two code paths with one formula give the same bits on any processor.
@@ -56,7 +73,10 @@ target_include_directories(awr_runtime PUBLIC native)
 target_link_libraries(awr_runtime PUBLIC MPI::MPI_CXX Threads::Threads)
 
 if(AWR_PYTHON)
-  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(Python COMPONENTS Interpreter Development.Module)
+  if(NOT Python_FOUND)
+    missing("Python's headers" python3-dev python3-devel)
+  endif()
   # Older releases of pybind11 misread the arrays of numpy 2.
   find_package(pybind11 2.12 CONFIG REQUIRED)
   pybind11_add_module(_native NO_EXTRAS
@@ -70,6 +90,7 @@ if(AWR_PYTHON)
   target_link_libraries(_native PRIVATE awr_runtime)
   set_target_properties(_native PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
   install(TARGETS _native LIBRARY DESTINATION awr_coupling)
+  add_subdirectory(native/libprecice)
 endif()
 
 if(AWR_TESTS)

@@ -7,8 +7,11 @@ EXAMPLES ?= 20
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 
 PYTHON := .venv/bin/python
-NATIVE := $(shell find native -name '*.[ch]pp')
-RUNTIME := $(filter-out native/tests/%,$(NATIVE)) CMakeLists.txt pyproject.toml
+NATIVE := $(shell find native -name '*.[ch]pp' -o -name '*.h')
+CLIENTS := $(shell find benchmarks tests tutorials -name build -prune -o -name '*.[ch]pp' -print \
+	-o -name '*.c' -print)
+RUNTIME := $(shell find native -type f -not -path 'native/tests/*' -not -name '*.pyc') \
+	CMakeLists.txt pyproject.toml
 PACKAGES := awr_coupling adapters subsolvers
 # pip is not to replace a system numpy, for which Debian's other packages are compiled.
 KEEP_NUMPY = $$($(PYTHON) -c 'import numpy; print("numpy==" + numpy.__version__)' 2>/dev/null)
@@ -91,9 +94,9 @@ test-properties: setup-test ## Run the property tests with EXAMPLES times their 
 lint: setup system-test system-lint .venv/.lint ## Check style and types, in Python and C++
 	.venv/bin/ruff check
 	.venv/bin/ruff format --check
-	.venv/bin/mypy $(PACKAGES) benchmarks
+	.venv/bin/mypy $(PACKAGES) benchmarks native/libprecice/start.py
 	for case in tutorials/*/; do .venv/bin/mypy $$case || exit; done
-	clang-format --dry-run --Werror $(NATIVE)
+	clang-format --dry-run --Werror $(NATIVE) $(CLIENTS)
 	cmake -S . -B build/tidy -G Ninja --log-level=WARNING -DAWR_TESTS=ON \
 		-DPython_EXECUTABLE=$(abspath $(PYTHON)) -Dpybind11_DIR=$$($(PYTHON) -m pybind11 --cmakedir)
 	echo $(filter %.cpp,$(NATIVE)) | xargs -n 1 -P $(JOBS) clang-tidy --quiet -p build/tidy
@@ -101,7 +104,7 @@ lint: setup system-test system-lint .venv/.lint ## Check style and types, in Pyt
 format: system-lint .venv/.lint ## Format all code
 	.venv/bin/ruff check --select I --fix
 	.venv/bin/ruff format
-	clang-format -i $(NATIVE)
+	clang-format -i $(NATIVE) $(CLIENTS)
 
 bench: setup ## Time the library on an idle machine, beside preCICE if PRECICE_PYTHON imports it
 	$(PYTHON) benchmarks/beside_precice.py $(PRECICE_PYTHON:%=--precice-python %) $(ARGS)

@@ -127,12 +127,20 @@ class Interface:
         return _native.Field(*name, self.config.components(name), self.worked_on(name.mesh).size)
 
     def add_vertices(self, mesh_name: object, positions: Any) -> Ids:
-        mesh, name = self.provided(mesh_name), as_name(mesh_name)
-        if any(name == relaxed for relaxed, _ in self.relaxation.values()):
-            raise UsageError(f'Set all vertices of "{name}" before set_relaxation().')
-        ids = mesh.add_vertices(positions)
-        self.fit_buffers(name)
+        ids = self._growing(mesh_name).add_vertices(positions)
+        self.fit_buffers(as_name(mesh_name))
         return ids
+
+    def add_vertex(self, mesh_name: object, position: Any) -> int:
+        vertex = self._growing(mesh_name).add_vertex(position)
+        self.fit_buffers(as_name(mesh_name))
+        return vertex
+
+    def _growing(self, mesh_name: object) -> ProvidedMesh:
+        mesh, name = self.provided(mesh_name), as_name(mesh_name)
+        if self.relaxation and any(name == relaxed for relaxed, _ in self.relaxation.values()):
+            raise UsageError(f'Set all vertices of "{name}" before set_relaxation().')
+        return mesh
 
     def fit_buffers(self, mesh: str) -> None:
         for (written_on, _), (buffer, _) in self.buffers.items():

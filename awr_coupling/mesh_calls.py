@@ -7,10 +7,9 @@ from awr_coupling import mapping
 from awr_coupling.arrays import Floats, Ids, as_integers, as_row
 from awr_coupling.errors import UsageError
 from awr_coupling.interface import Interface
+from awr_coupling.meshes import CORNERS
 from awr_coupling.protocol import Protocol
 from awr_coupling.shield import shielded
-
-_CORNERS = {"edges": 2, "triangles": 3, "quads": 4, "tetrahedra": 4}
 
 
 class MeshCalls:
@@ -47,7 +46,7 @@ class MeshCalls:
 
     def set_mesh_vertex(self, mesh_name: str, position: ArrayLike) -> int:
         self._protocol.check_setting_up("set_mesh_vertex")
-        return int(self._interface.add_vertices(mesh_name, as_row(position))[0])
+        return self._interface.add_vertex(mesh_name, position)
 
     # Connectivity
 
@@ -71,13 +70,13 @@ class MeshCalls:
 
     def set_mesh_edge(self, mesh_name: str, first_vertex_id: int, second_vertex_id: int) -> None:
         corners = first_vertex_id, second_vertex_id
-        self._add_elements("set_mesh_edge", mesh_name, "edges", as_row(corners))
+        self._add_element("set_mesh_edge", mesh_name, "edges", corners)
 
     def set_mesh_triangle(
         self, mesh_name: str, first_vertex_id: int, second_vertex_id: int, third_vertex_id: int
     ) -> None:
         corners = first_vertex_id, second_vertex_id, third_vertex_id
-        self._add_elements("set_mesh_triangle", mesh_name, "triangles", as_row(corners))
+        self._add_element("set_mesh_triangle", mesh_name, "triangles", corners)
 
     def set_mesh_quad(
         self,
@@ -88,7 +87,7 @@ class MeshCalls:
         fourth_vertex_id: int,
     ) -> None:
         corners = first_vertex_id, second_vertex_id, third_vertex_id, fourth_vertex_id
-        self._add_elements("set_mesh_quad", mesh_name, "quads", as_row(corners))
+        self._add_element("set_mesh_quad", mesh_name, "quads", corners)
 
     def set_mesh_tetrahedron(
         self,
@@ -99,7 +98,12 @@ class MeshCalls:
         fourth_vertex_id: int,
     ) -> None:
         corners = first_vertex_id, second_vertex_id, third_vertex_id, fourth_vertex_id
-        self._add_elements("set_mesh_tetrahedron", mesh_name, "tetrahedra", as_row(corners))
+        self._add_element("set_mesh_tetrahedron", mesh_name, "tetrahedra", corners)
+
+    def _add_element(self, call: str, mesh_name: str, kind: str, corners: tuple[int, ...]) -> None:
+        self._protocol.check_setting_up(call)
+        if not self._interface.provided(mesh_name).add_plain_element(kind, corners):
+            self._add_elements(call, mesh_name, kind, as_row(corners))
 
     @shielded
     def _add_elements(self, call: str, mesh_name: str, kind: str, vertices: ArrayLike) -> None:
@@ -119,7 +123,7 @@ class MeshCalls:
             mesh.add_elements(kind, ids)
         except UsageError as error:
             # preCICE does not look at the ids of elements that nothing needs.
-            malformed = ids.ndim != 2 or ids.shape[1] != _CORNERS[kind]
+            malformed = ids.ndim != 2 or ids.shape[1] != CORNERS[kind]
             too_flat = kind == "tetrahedra" and declared.dimensions == 2
             if malformed or too_flat or self.requires_mesh_connectivity_for(mesh_name):
                 raise

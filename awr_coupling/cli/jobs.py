@@ -65,11 +65,14 @@ def plan(worlds: Sequence[Sequence[Program]]) -> list[Job]:
 
 
 def alone(program: Program) -> Job:
-    return Job(Speaker(program.name), program.command, program.directory)
+    environment = _OPEN_MPI if program.is_script else {}
+    return Job(Speaker(program.name), program.command, program.directory, (), environment)
 
 
 def _confined(program: Program, cpus: Sequence[int]) -> Program:
     """Bind a program to its cores, with as many threads as each rank has cores."""
+    if program.is_script:  # Its ranks are not known.
+        return program
     command = program.command
     if "OMP_NUM_THREADS" not in os.environ:
         threads = max(1, len(cpus) // program.ranks)

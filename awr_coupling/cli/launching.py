@@ -1,11 +1,13 @@
 """Turns a configuration's <launch> elements into the programs to start, grouped by MPI world."""
 
+import os
 import shutil
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from awr_coupling.cli import run_scripts
 from awr_coupling.config.model import Config, Launch
 from awr_coupling.errors import ConfigError
 
@@ -19,21 +21,31 @@ class Program:
     """Of one rank."""
     directory: Path
     ranks: int
+    is_script: bool = False
+    """Whether it is a case's run.sh, which may start any number of ranks itself."""
+    needs_libprecice: bool = True
 
 
-def worlds(config: Config) -> list[list[Program]]:
+def worlds(config: Config, choices: Sequence[str] = ()) -> list[list[Program]]:
     """Return the participants in one MPI world if any m2n is MPI, or else each in its own."""
-    programs = []
-    for name, participant in config.participants.items():
-        if participant.launch is None:
-            raise ConfigError(
-                f'{config.path}: the participant "{name}" has no <launch>. Add one, such as '
-                '<launch command="python solver.py"/>, or start the solvers yourself.'
-            )
-        programs.append(program(config, participant.launch, name))
-    if any(m2n.transport == "mpi" for m2n in config.m2ns):
+    scripts = run_scripts.chosen(config, choices)
+    programs = [
+        program(config, participant.launch, name)
+        if participant.launch and name not in scripts
+        else _script(name, *(scripts.get(name) or run_scripts.only_one(config, name)))
+        for name, participant in config.participants.items()
+    ]
+    over_mpi = any(m2n.transport == "mpi" for m2n in config.m2ns)
+    if over_mpi and not any(each.is_script for each in programs):
         return [programs]
     return [[each] for each in programs]
+
+
+def _script(name: str, folder: Path, arguments: Sequence[str]) -> Program:
+    script = folder.absolute() / run_scripts.SCRIPT
+    if not os.access(script, os.X_OK):
+        raise ConfigError(f'Cannot start "{name}": {script} is not executable. Run chmod +x on it.')
+    return Program(name, [str(script), *arguments], script.parent, 1, is_script=True)
 
 
 def program(config: Config, launch: Launch, name: str) -> Program:
@@ -55,7 +67,12 @@ def program(config: Config, launch: Launch, name: str) -> Program:
             f'{launch.where}: cannot start "{name}": "{words[0]}" is not there, or not executable.'
         )
     command = [str(Path(executable).absolute()), *words[1:]]
-    return Program(name, command, launch.directory.absolute(), launch.ranks)
+    if wants_precice := words[:3] == ["env", "-u", "PYTHONPATH"]:
+        command = [command[0], f"LD_LIBRARY_PATH={os.environ.get('LD_LIBRARY_PATH', '')}", *command]
+    linked = words[0] != python and not wants_precice
+    return Program(
+        name, command, launch.directory.absolute(), launch.ranks, needs_libprecice=linked
+    )
 
 
 def mpirun_contexts(world: Iterable[Program]) -> list[list[str]]:

@@ -48,7 +48,7 @@ def _check(options: argparse.Namespace) -> int:
 def _run(options: argparse.Namespace) -> int:
     from awr_coupling.cli.run import dry_run, run
 
-    return (dry_run if options.dry_run else run)(options.case, options.resume)
+    return (dry_run if options.dry_run else run)(options.case, options.resume, options.use)
 
 
 def _tune(options: argparse.Namespace) -> int:
@@ -65,7 +65,14 @@ def _exec(options: argparse.Namespace) -> int:
     words = options.words[1:] if options.words[:1] == ["--"] else options.words
     if not words or not words[0]:
         options.error("name a command, as in: awr exec -- python solver.py")
-    return execute(words)
+    return execute(words, options.preload)
+
+
+def _env(options: argparse.Namespace) -> int:
+    from awr_coupling.cli.execute import shell_settings
+
+    print(shell_settings(options.preload))
+    return 0
 
 
 def _solve(options: argparse.Namespace) -> int:
@@ -130,16 +137,32 @@ def _parser() -> argparse.ArgumentParser:
     _add_case(run)
     run.add_argument("--resume", action="store_true", help="go on from the last restart point")
     run.add_argument(
+        "--use",
+        metavar="FOLDER",
+        action="append",
+        default=[],
+        help='the folder whose run.sh starts a participant, as in --use "fluid-openfoam -parallel"',
+    )
+    run.add_argument(
         "--dry-run", action="store_true", help="start nothing; print the commands for a job script"
     )
 
     execute = commands.add_parser(
         "exec",
-        help="run a command in which `import precice` gives awr-coupling",
-        usage="%(prog)s [-h] -- COMMAND [ARGUMENT ...]",
+        help="run a command in which preCICE, imported or linked, is awr-coupling",
+        usage="%(prog)s [-h] [--preload] -- COMMAND [ARGUMENT ...]",
     )
     execute.set_defaults(action=_exec, error=execute.error)
     execute.add_argument("words", metavar="COMMAND", nargs=argparse.REMAINDER)
+
+    env = commands.add_parser("env", help='print the settings of awr exec, for eval "$(awr env)"')
+    env.set_defaults(action=_env)
+    for each in (execute, env):
+        each.add_argument(
+            "--preload",
+            action="store_true",
+            help="also redirect programs that have the path of preCICE's library built in",
+        )
 
     solve = commands.add_parser("solve", help="run one participant's plugin subsolver")
     solve.set_defaults(action=_solve)

@@ -156,6 +156,12 @@ class Processes:
         while self.running() and time.monotonic() < deadline:
             yield from self.read(0.02)
 
+    def read_to_end(self, seconds: float) -> Iterator[Line]:
+        """Yield output until all have closed theirs, or for this long at most."""
+        deadline = time.monotonic() + seconds
+        while self._selector.get_map() and time.monotonic() < deadline:
+            yield from self.read(0.02)
+
     def stop(self) -> Iterator[Line]:
         """End all jobs, politely at first, and yield the rest of their output."""
         yield from self.read(0)

@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,18 +15,18 @@ from awr_coupling.cli.script import job_script
 from awr_coupling.cli.watch import Watch
 from awr_coupling.config.model import Config
 from awr_coupling.connection.sockets import DIRECTORY_VARIABLE
+from awr_coupling.environment import as_precice
 from awr_coupling.errors import ConfigError
 from awr_coupling.output import claims, progress
 from awr_coupling.restart.restarts import RESUME_VARIABLE
-from awr_coupling.shim import with_shim
 
 _SESSION_VARIABLE = "OMPI_MCA_orte_tmpdir_base"
 
 
-def run(case: Path, resume: bool = False) -> int:
+def run(case: Path, resume: bool = False, choices: Sequence[str] = ()) -> int:
     """Run a case, and return the exit status."""
     loaded = _load(case, resume)
-    jobs = plan(worlds(loaded))
+    jobs = plan(worlds(loaded, choices))
     checks = [alone(program(loaded, loaded.check, "check"))] if loaded.check else []
     speakers = [speaker for job in jobs + checks for speaker in (job.speaker, *job.ranks)]
     # The participants meet in a folder of their own, so they cannot meet those of another run.
@@ -44,8 +44,8 @@ def run(case: Path, resume: bool = False) -> int:
         return watch.run(checks, coupled=False)
 
 
-def dry_run(case: Path, resume: bool = False) -> int:
-    print(job_script(_load(case, resume), resume))
+def dry_run(case: Path, resume: bool = False, choices: Sequence[str] = ()) -> int:
+    print(job_script(_load(case, resume), resume, choices))
     return 0
 
 
@@ -83,7 +83,7 @@ def _environment(folder: str, resume: bool) -> dict[str, str]:
     inherited = {name: value for name, value in os.environ.items() if name != RESUME_VARIABLE}
     return {
         "PYTHONUNBUFFERED": "1",
-        **with_shim(inherited),
+        **as_precice(inherited),
         progress.VARIABLE: "1",
         DIRECTORY_VARIABLE: folder,
         **({RESUME_VARIABLE: "1"} if resume else {}),

@@ -1,6 +1,7 @@
 """Writes a case's commands as lines for a job script, with nothing of this machine's cores."""
 
 import shlex
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -23,9 +24,9 @@ done
 """
 
 
-def job_script(config: Config, resume: bool) -> str:
+def job_script(config: Config, resume: bool, choices: Sequence[str] = ()) -> str:
     """Return POSIX shell code that runs the participants, and fails if one of them does."""
-    planned = worlds(config)
+    planned = [[_redirected(each) for each in world] for world in worlds(config, choices)]
     variables = [f"{RESUME_VARIABLE}=1"] if resume else []
     if not _can_meet(config, [program for world in planned for program in world]):
         variables.append(f"{DIRECTORY_VARIABLE}={config.path.absolute().parent}")
@@ -39,9 +40,19 @@ def job_script(config: Config, resume: bool) -> str:
     return "\n".join(["running= failed=", *lines, _AWAIT_ALL])
 
 
+def _redirected(program: Program) -> Program:
+    """A compiled solver is to find our libprecice, on whichever host it starts."""
+    if not program.needs_libprecice:
+        return program
+    prefix = [sys.executable, "-m", "awr_coupling", "exec", "--"]
+    return replace(program, command=[*prefix, *program.command])
+
+
 def _mpirun(world: Sequence[Program], options: Sequence[str], variables: Sequence[str]) -> str:
     if variables:  # Launchers differ in which variables they take to other hosts, and how.
         world = [replace(each, command=["env", *variables, *each.command]) for each in world]
+    if (first := world[0]).is_script:
+        return f"(cd {shlex.quote(str(first.directory))} && exec {shlex.join(first.command)})"
     contexts = " : \\\n    ".join(map(shlex.join, mpirun_contexts(world)))
     return f"{shlex.join([MPIRUN, *options])} {contexts}"
 

@@ -10,6 +10,8 @@ from awr_coupling.output import progress
 
 _GRACE_SECONDS = 2.0
 """After one job has failed, the others have this long to say what they know."""
+_DRAIN_SECONDS = 0.5
+"""A script's `tee` may outlive it, with the last report."""
 _SHELL_SIGNALS = range(129, 160)
 """A shell gives these statuses for a command that a signal has killed."""
 
@@ -42,6 +44,8 @@ class Watch:
                     # The first to exit need not be the cause, so all are named. There may also be
                     # none after all, if one rank's end has overtaken the report of rank 0.
                     failures = self._failures(processes, coupled, 0)
+            if not failures and not self._signal:
+                self._show(processes.read_to_end(_DRAIN_SECONDS))
             self._show(processes.stop())
         self._show([(speaker, "") for speaker, text in self._interrupted.items() if text])
         if self._signal:

@@ -160,21 +160,37 @@ def _look_up(name: str) -> Entry | None:
 def _text_of(service: str) -> str | None:
     from mpi4py import MPI
 
-    try:
+    with _may_fail():
         return MPI.Lookup_name(service)
-    except (MPI.Exception, NotImplementedError):
-        return None
+    return None
+
+
+@contextlib.contextmanager
+def _may_fail() -> Iterator[None]:
+    """Pass over a failed call. In a compiled solver, MPI's errors are otherwise fatal."""
+    from mpi4py import MPI
+
+    solvers = [(comm, comm.Get_errhandler()) for comm in (MPI.COMM_WORLD, MPI.COMM_SELF)]
+    try:
+        for comm, _ in solvers:
+            comm.Set_errhandler(MPI.ERRORS_RETURN)
+        with contextlib.suppress(MPI.Exception, NotImplementedError):
+            yield
+    finally:
+        for comm, handler in solvers:
+            comm.Set_errhandler(handler)
+            handler.Free()
 
 
 @contextlib.contextmanager
 def _published(service: str, text: str) -> Iterator[None]:
     from mpi4py import MPI
 
-    with contextlib.suppress(MPI.Exception, NotImplementedError):
+    with _may_fail():
         MPI.Publish_name(service, text)
     yield
     if launcher.running_size():
-        with contextlib.suppress(MPI.Exception, NotImplementedError):
+        with _may_fail():
             MPI.Unpublish_name(service, text)
 
 

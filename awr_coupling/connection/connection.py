@@ -121,6 +121,18 @@ class Connection:
         return f"{self._title()} failed: {describe(error)}"
 
     @classmethod
+    def abandon_all(cls) -> None:
+        for connection in list(cls._unclosed):
+            connection.abandon()
+
+    @classmethod
+    def strands_others(cls) -> bool:
+        """Return whether a rank of this MPI world may not know that this one has failed."""
+        failed = getattr(sys, "last_value", None) is not None
+        stranded = failed if cls._peers_have_left is None else not cls._peers_have_left
+        return stranded and launcher.running_size() > 1
+
+    @classmethod
     def _at_exit(cls) -> None:
         """Tell the peers, and see to it that no rank waits in MPI_Finalize for ever.
 
@@ -129,11 +141,8 @@ class Connection:
         """
         if os.getpid() != cls._owner:
             return
-        for connection in list(cls._unclosed):
-            connection.abandon()
-        failed = getattr(sys, "last_value", None) is not None
-        stranded = failed if cls._peers_have_left is None else not cls._peers_have_left
-        if stranded and launcher.running_size() > 1:
+        cls.abandon_all()
+        if cls.strands_others():
             _abort_job()
 
     @classmethod

@@ -4,7 +4,8 @@ import importlib
 import logging
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -57,12 +58,19 @@ def start_mpi() -> None:
     """Import mpi4py's MPI, which starts it."""
     if "mpi4py.MPI" in sys.modules:
         return
-    kept = without_step(os.environ) if in_srun_shell() else os.environ
-    hidden = {name: os.environ.pop(name) for name in list(os.environ) if name not in kept}
-    try:
+    with as_launched():
         if _OPEN_MPI_SIZE in os.environ:
             _start_under_open_mpi()
         importlib.import_module("mpi4py.MPI")
+
+
+@contextmanager
+def as_launched() -> Iterator[None]:
+    """Hide the variables of a launcher that has not started this process, while MPI starts."""
+    kept = without_step(os.environ) if in_srun_shell() else os.environ
+    hidden = {name: os.environ.pop(name) for name in list(os.environ) if name not in kept}
+    try:
+        yield
     finally:
         os.environ.update(hidden)
 

@@ -142,7 +142,7 @@ class Listener:
             presented, rank = _GREETING.unpack(greeting)
             expected = rank in ranks and rank not in self._admitted
             if secrets.compare_digest(presented, proof) and expected:
-                caller.sendall(answer)
+                caller.sendall(answer, socket.MSG_NOSIGNAL)
                 self._admitted[rank] = caller
                 return
         caller.close()
@@ -180,7 +180,7 @@ def _call(
         with contextlib.suppress(BlockingIOError):
             attempt.connect((address.host, address.port))
         wait(selectors.EVENT_WRITE)
-        attempt.send(_GREETING.pack(proof, rank))
+        attempt.send(_GREETING.pack(proof, rank), socket.MSG_NOSIGNAL)
         heard, more = b"", b"."
         while more and len(heard) < _HALF:
             wait(selectors.EVENT_READ)

@@ -1,17 +1,24 @@
 """awr-coupling under the name of preCICE's Python bindings. `awr exec` puts it on the path."""
 
+import os
+import site
 import sys
 
 try:
     import awr_coupling
-except ModuleNotFoundError as error:
-    if error.name != "awr_coupling":
-        raise
-    raise ImportError(
-        f"Here `import precice` means awr-coupling, which {sys.executable} does not have. Run the "
-        "solver with the interpreter that runs awr, or install awr-coupling for this one: "
-        f"{sys.executable} -m pip install SOURCE, where SOURCE is awr-coupling's folder or wheel."
-    ) from None
+except ModuleNotFoundError:
+    # The scripts of preCICE's cases make environments of their own. Their packages come first.
+    for folder in filter(None, os.environ.get("AWR_PYTHONPATH", "").split(os.pathsep)):
+        site.addsitedir(folder)
+    try:
+        import awr_coupling
+    except ImportError as error:
+        raise ImportError(
+            f"Here `import precice` means awr-coupling, which {sys.executable} does not have, and "
+            "cannot borrow from awr's own Python. Run the solver with the interpreter that runs "
+            f"awr, or install awr-coupling for this one: {sys.executable} -m pip install SOURCE, "
+            "where SOURCE is awr-coupling's folder or wheel."
+        ) from error
 
 __all__ = ["Participant", "__version__", "get_version_information"]
 

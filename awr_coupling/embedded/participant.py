@@ -1,0 +1,113 @@
+"""A participant whose arrays are a compiled solver's own memory, flat and ordered by vertex."""
+
+import sys
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from awr_coupling.acceleration.relaxation import Relaxation
+from awr_coupling.errors import CouplingError, UsageError
+from awr_coupling.meshes import CORNERS
+from awr_coupling.participant import Participant
+
+_ID = np.dtype(np.int32)
+
+
+class Embedded(Participant):
+    """libprecice calls the inherited methods where no array is involved. None is kept."""
+
+    has_exited: ClassVar[bool] = False
+
+    @cached_property
+    def _components(self) -> dict[tuple[str, str], int]:
+        return {}
+
+    def components(self, mesh: str, data: str) -> int:
+        if (mesh, data) not in self._components:
+            self._components[mesh, data] = self.get_data_dimensions(mesh, data)
+        return self._components[mesh, data]
+
+    def add_vertex(self, mesh: str, position: memoryview) -> int:
+        coordinates, dimensions = position.cast("d").tolist(), self.get_mesh_dimensions(mesh)
+        if len(coordinates) != dimensions:
+            raise _wrong_size("set_mesh_vertex", "coordinates", len(coordinates), 1, dimensions)
+        return self.set_mesh_vertex(mesh, coordinates)
+
+    def add_vertices(self, mesh: str, coordinates: memoryview, ids: memoryview) -> None:
+        out, dimensions = np.frombuffer(ids, _ID), self.get_mesh_dimensions(mesh)
+        positions = _rows("set_mesh_vertices", "coordinates", coordinates, len(out), dimensions)
+        out[:] = self.set_mesh_vertices(mesh, positions)
+
+    def add_elements(self, mesh: str, kind: str, corners: memoryview) -> None:
+        ids, call = np.frombuffer(corners, _ID), f"set_mesh_{kind}"
+        if len(ids) % CORNERS[kind]:
+            raise UsageError(
+                f"{call}() needs {CORNERS[kind]} vertex ids for each element, but was given "
+                f"{len(ids)} in all."
+            )
+        self._add_elements(call, mesh, kind, ids.reshape(-1, CORNERS[kind]))
+
+    def set_region(self, mesh: str, box: memoryview) -> None:
+        self.set_mesh_access_region(mesh, np.frombuffer(box))
+
+    def copy_vertices(self, mesh: str, ids: memoryview, coordinates: memoryview) -> None:
+        call, out = "get_mesh_vertex_ids_and_coordinates", np.frombuffer(ids, _ID)
+        own, positions = self.get_mesh_vertex_ids_and_coordinates(mesh)
+        if len(out) != len(own):
+            raise _wrong_size(call, "ids", len(out), len(own), 1)
+        _rows(call, "coordinates", coordinates, *positions.shape)[:] = positions
+        out[:] = own
+
+    def relax(self, mesh: str, data: str, *by_shape: memoryview) -> None:
+        factors = map(np.frombuffer, by_shape)
+        self.set_relaxation(mesh, data, Relaxation(*(f[0] if len(f) == 1 else f for f in factors)))
+
+    def read(self, mesh: str, data: str, ids: memoryview, time: float, values: memoryview) -> None:
+        vertices = np.frombuffer(ids, _ID)
+        out = _rows("read_data", "values", values, len(vertices), self.components(mesh, data))
+        out.reshape(-1)[:] = self.read_data(mesh, data, vertices, time).reshape(-1)
+
+    def write(self, mesh: str, data: str, ids: memoryview, values: memoryview) -> None:
+        vertices, components = np.frombuffer(ids, _ID), self.components(mesh, data)
+        given = _rows("write_data", "values", values, len(vertices), components)
+        self.write_data(mesh, data, vertices, given)
+
+    def step(self, size: float) -> None:
+        self.advance(size)
+        sys.last_value = None  # The solver has got over any earlier error.
+
+    def copy_last_iteration(self, found: memoryview) -> None:
+        if (last := self.get_last_iteration()) is not None:
+            outcome = last.window, last.iteration, last.converged, last.accepted
+            np.frombuffer(found, _ID)[:] = outcome
+
+    def give_up(self, message: str) -> None:
+        """Tell the peers of an error that ends a C or Fortran solver."""
+        error = getattr(sys, "last_value", None)
+        self._fail(error if error and message.endswith(str(error)) else UsageError(message))
+
+    def destroy(self, unwinding: int) -> None:
+        """After the exit handlers, the solver's restart files may be half written: seal none."""
+        if self.has_exited:
+            return
+        error = getattr(sys, "last_value", None)
+        if unwinding:
+            self._fail(error or CouplingError("the solver threw an exception."))
+        elif error and self._coupling is not None and self.is_coupling_ongoing():
+            self._fail(error)
+        self.finalize()
+
+
+def _rows(call: str, what: str, memory: memoryview, count: int, width: int) -> Any:
+    values = np.frombuffer(memory)
+    if len(values) != count * width:
+        raise _wrong_size(call, what, len(values), count, width)
+    return values if width == 1 else values.reshape(count, width)
+
+
+def _wrong_size(call: str, what: str, given: int, count: int, width: int) -> UsageError:
+    return UsageError(
+        f"{call}() needs {count * width} {what}, {width} for each of {count} vertices, but was "
+        f"given {given}."
+    )

@@ -1,0 +1,3 @@
+#pragma once
+
+#define PRECICE_API __attribute__((visibility("default")))

@@ -1,0 +1,64 @@
+#pragma once
+
+#include "bridge.hpp"
+
+#include <exception>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <type_traits>
+
+namespace precice::impl {
+
+/// A participant in Python: an awr_coupling.embedded.Embedded.
+class ParticipantImpl {
+  using Language = awr::embedding::Language;
+
+public:
+  /// `factory` is the function of awr_coupling.embedded that makes it.
+  template <class... Arguments>
+  ParticipantImpl(Language language, const char* factory, Arguments... arguments)
+      : language_(language), object_(awr::embedding::in_python(language, [&] {
+          return awr::embedding::call_method(awr::embedding::package(), factory, arguments...)
+              .release();
+        })) {}
+  ~ParticipantImpl();
+  ParticipantImpl(const ParticipantImpl&) = delete;
+  ParticipantImpl(ParticipantImpl&&) = delete;
+  ParticipantImpl& operator=(const ParticipantImpl&) = delete;
+  ParticipantImpl& operator=(ParticipantImpl&&) = delete;
+
+  template <class... Arguments>
+  static std::unique_ptr<Participant> make(Language language, const char* factory,
+                                           Arguments... arguments) {
+    return std::unique_ptr<Participant>(
+        new Participant(std::make_unique<ParticipantImpl>(language, factory, arguments...)));
+  }
+
+  static ParticipantImpl& of(const Participant& participant) { return *participant.impl_; }
+
+  template <class Result = void, class... Arguments>
+  Result call(const char* method, Arguments... arguments) {
+    // Python's own lock is let go during waits. A fork may have copied ours while it was held.
+    std::unique_lock turn(mutex_, std::defer_lock);
+    if (!awr::embedding::is_forked()) {
+      turn.lock();
+    }
+    return awr::embedding::in_python(language_, [&] {
+      const auto result = awr::embedding::call_method(object_, method, arguments...);
+      if constexpr (std::is_same_v<Result, std::string>) {
+        return result.text();
+      } else if constexpr (!std::is_void_v<Result>) {
+        return static_cast<Result>(result.number());
+      }
+    });
+  }
+
+private:
+  Language language_;
+  PyObject* object_;
+  std::mutex mutex_;
+  int exceptions_at_birth_ = std::uncaught_exceptions();
+};
+
+} // namespace precice::impl
