@@ -63,10 +63,11 @@ def test_the_calls_do_what_their_python_namesakes_do(clients, tmp_path, language
     mesh = meshio.read(tmp_path / "out" / "B-Mesh-B.init.vtk")
     cells = {kind: sorted(map(sorted, rows.tolist())) for kind, rows in mesh.cells_dict.items()}
     assert mesh.points[5:].tolist() == [[2, 0, 1], [0, 3, 1]]
-    assert (cells["line"], cells["tetra"]) == ([[0, 4]], [[0, 1, 3, 4]])
-    assert cells["triangle"] in (
+    assert cells["tetra"] == [[0, 1, 3, 4]]
+    assert [2, 5] in cells["line"]  # An export adds the edges and faces of the larger elements.
+    assert [each for each in cells["triangle"] if 2 in each or 5 in each] in (
         [[0, 1, 2], [0, 2, 3], [4, 5, 6]],
-        [[0, 1, 3], [1, 2, 3], [4, 5, 6]],
+        [[1, 2, 3], [4, 5, 6]],
     )
     assert '"assembly"' in (tmp_path / "awr-record" / "B.json").read_text()
 

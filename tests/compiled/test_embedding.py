@@ -32,7 +32,7 @@ def _config(tmp_path):
 def with_peer(build, folder, command, env=()):
     with Started([*PYTHON, "B"], folder) as peer:
         ours = build.run(command, folder, env, check=False)
-        assert "awr-coupling: lib" not in ours.stdout, ours.stdout
+        assert ours.returncode in (0, 3), ours.stdout
         return ours, peer.finish()
 
 

@@ -25,13 +25,13 @@ int main(int count, char** arguments) {
     for (int i = 0; i < 7; ++i) {
       ids[i] = precicec_setMeshVertex(mesh, points + 3 * i);
     }
-    precicec_setMeshEdge(mesh, 0, 4);
+    precicec_setMeshEdge(mesh, 2, 5);
     precicec_setMeshTriangle(mesh, 4, 5, 6);
     precicec_setMeshQuad(mesh, 0, 1, 2, 3);
     precicec_setMeshTetrahedron(mesh, 0, 1, 3, 4);
   } else {
     precicec_setMeshVertices(mesh, 7, points, ids);
-    precicec_setMeshEdges(mesh, 1, (int[]){0, 4});
+    precicec_setMeshEdges(mesh, 1, (int[]){2, 5});
     precicec_setMeshTriangles(mesh, 1, (int[]){4, 5, 6});
     precicec_setMeshQuads(mesh, 1, (int[]){0, 1, 2, 3});
     precicec_setMeshTetrahedra(mesh, 1, (int[]){0, 1, 3, 4});

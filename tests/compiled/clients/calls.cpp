@@ -1,6 +1,6 @@
 // Usage: calls [single|bulk|mistakes|tooling]
 //
-// Makes the calls that solver.cpp leaves out, as the participant B of ../test_calls.py.
+// Makes the calls that solver.cpp leaves out, as the participant B of ../test_compiled_calls.py.
 
 #include <array>
 #include <cstdio>
@@ -74,13 +74,13 @@ void couple(precice::Participant& p, bool single) {
     for (std::size_t i = 0; i < ids.size(); ++i) {
       ids[i] = p.setMeshVertex(mesh, precice::make_span(points).subspan(3 * i, 3));
     }
-    p.setMeshEdge(mesh, 0, 4);
+    p.setMeshEdge(mesh, 2, 5);
     p.setMeshTriangle(mesh, 4, 5, 6);
     p.setMeshQuad(mesh, 0, 1, 2, 3);
     p.setMeshTetrahedron(mesh, 0, 1, 3, 4);
   } else {
     p.setMeshVertices(mesh, points, ids);
-    p.setMeshEdges(mesh, Ids{0, 4});
+    p.setMeshEdges(mesh, Ids{2, 5});
     p.setMeshTriangles(mesh, Ids{4, 5, 6});
     p.setMeshQuads(mesh, Ids{0, 1, 2, 3});
     p.setMeshTetrahedra(mesh, Ids{0, 1, 3, 4});

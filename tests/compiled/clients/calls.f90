@@ -14,20 +14,20 @@ program calls
     do i = 1, 7
       call precicef_set_mesh_vertex(mesh, points(:, i), ids(i))
     end do
-    call precicef_set_mesh_edge(mesh, 0, 4)
+    call precicef_set_mesh_edge(mesh, 2, 5)
     call precicef_set_mesh_triangle(mesh, 4, 5, 6)
     call precicef_set_mesh_quad(mesh, 0, 1, 2, 3)
     call precicef_set_mesh_tetrahedron(mesh, 0, 1, 3, 4)
   else if (task == 'old') then
     call precicef_set_vertices(mesh, 6, points, ids)
     call precicef_set_vertex(mesh, points(:, 7), ids(7))
-    call precicef_set_edge(mesh, 0, 4)
+    call precicef_set_edge(mesh, 2, 5)
     call precicef_set_triangle(mesh, 4, 5, 6)
     call precicef_set_quad(mesh, 0, 1, 2, 3)
     call precicef_set_tetrahedron(mesh, 0, 1, 3, 4)
   else
     call precicef_set_mesh_vertices(mesh, 7, points, ids)
-    call precicef_set_mesh_edges(mesh, 1, [0, 4])
+    call precicef_set_mesh_edges(mesh, 1, [2, 5])
     call precicef_set_mesh_triangles(mesh, 1, [4, 5, 6])
     call precicef_set_mesh_quads(mesh, 1, [0, 1, 2, 3])
     call precicef_set_mesh_tetrahedra(mesh, 1, [0, 1, 3, 4])

@@ -1,0 +1,15 @@
+cmake_minimum_required(VERSION 3.16)
+project(right LANGUAGES NONE)
+
+set(LANGUAGE CXX CACHE STRING "The language of the right mass: CXX, C or Fortran")
+set(source_CXX right.cpp)
+set(source_C right.c)
+set(source_Fortran right.f90)
+if(NOT source_${LANGUAGE})
+  message(FATAL_ERROR "LANGUAGE must be CXX, C or Fortran.")
+endif()
+enable_language(${LANGUAGE})
+
+find_package(precice 3 REQUIRED CONFIG)
+add_executable(right ${source_${LANGUAGE}})
+target_link_libraries(right PRIVATE precice::precice)
