@@ -10,6 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import compiled_cost
 import iteration_cost
 import library_cost
 import solver_steps
@@ -23,6 +24,7 @@ GROUPS = {
     "one-step": (solver_steps.one_step, 1),
     "many-steps": (solver_steps.many_steps, 1),
     "steps": (library_cost.steps, 3),
+    "compiled": (compiled_cost.steps, 3),
     "scaling": (library_cost.scaling, 3),
     "acceleration": (iteration_cost.acceleration, 3),
     "mappings": (library_cost.mappings, 3),

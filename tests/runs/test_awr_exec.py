@@ -1,10 +1,13 @@
 import os
+import shlex
+import shutil
 import signal
 import sys
 import venv
 
 import pytest
 
+from awr_coupling.environment import PREFIX
 from support.configs import write_config
 from support.processes import AWR, run
 
@@ -72,10 +75,12 @@ def test_the_module_and_the_metadata_give_the_version_of_precices_api():
     assert words[:4] == ["3.4.0", "3.4.0", "3.4.0", "awr-coupling"]
 
 
-def test_an_interpreter_without_the_library_is_named_with_the_cure(tmp_path):
+def test_an_interpreter_without_the_library_borrows_it_or_is_named_with_the_cure(tmp_path):
     venv.create(tmp_path / "bare")
     python = tmp_path / "bare" / "bin" / "python"
-    result = run([*EXEC, python, "-c", "import precice"], cwd=tmp_path, check=False)
+    assert run([*EXEC, python, "-c", WHOSE], cwd=tmp_path).stdout == "awr_coupling\n"
+    alone = ["env", "-u", "AWR_PYTHONPATH", python, "-c", WHOSE]
+    result = run([*EXEC, *alone], cwd=tmp_path, check=False)
     assert result.returncode == 1
     assert f"awr-coupling, which {python} does not have" in result.stdout
     assert f"{python} -m pip install" in result.stdout
@@ -103,3 +108,28 @@ def test_a_command_that_cannot_start_is_explained(command, status, words):
     result = run([*EXEC, *command], check=False)
     assert result.returncode == status
     assert words in result.stdout
+
+
+def test_awr_env_gives_a_shell_what_awr_exec_gives_a_command():
+    env = {"CPATH": "/users own", "LD_PRELOAD": ""}
+    show = "env | grep -E '^(AWR_PY|precice_|[A-Z_]*PATH=|LD_PRELOAD=)' | sort"
+    for options in ([], ["--preload"]):
+        script = f'eval "$({shlex.join([*AWR, "env", *options])})"; {show}'
+        executed = run([*AWR, "exec", *options, "--", "sh", "-c", show], env=env).stdout
+        assert run(["sh", "-c", script], env=env).stdout == executed
+        assert f"CPATH={PREFIX}/include:/users own\n" in executed
+        assert (f"LD_PRELOAD={PREFIX}" in executed) == bool(options)
+
+
+@pytest.mark.parametrize("tool", ["g++", "gfortran", "cmake"])
+def test_a_missing_tool_is_named_with_its_package(tmp_path, tool):
+    result = run([*EXEC, tool], env={"PATH": str(tmp_path)}, check=False)
+    assert result.returncode == 127
+    assert f"apt install {tool}" in result.stdout
+
+
+def test_a_build_without_a_compiler_is_told_what_to_install(tmp_path, monkeypatch):
+    monkeypatch.delenv("CXX", raising=False)
+    (tmp_path / "cmake").symlink_to(shutil.which("cmake"))
+    result = run([*EXEC, "cmake", "--version"], env={"PATH": str(tmp_path)})
+    assert "finds no C++ compiler. Install it with `apt install g++`" in result.stdout

@@ -56,6 +56,14 @@ def test_without_precice_only_our_columns_are_printed():
     assert [*steps[0]] == [*memory[0]] == ["vertices", "steps a window", "ours", "floor"]
 
 
+@pytest.mark.timeout(400)
+def test_one_cpp_program_runs_on_both_libraries(tmp_path):
+    other = interpreter(tmp_path, f'exec {shlex.join([*AWR, "exec", "--", sys.executable])} "$@"')
+    (steps,) = tables(run([*BENCHMARK, other, "--groups=compiled"], timeout=380).stdout)
+    assert len(steps) == 4
+    assert {"ours", "preCICE", "ratio", "start-up"} < {*steps[0]}
+
+
 def test_a_solver_that_fails_stops_its_peer_and_is_quoted(tmp_path):
     script = 'case "$3" in First) echo out of coal; exit 3;; Second) exec sleep 600;; esac'
     done = run([*BENCHMARK, interpreter(tmp_path, script), "--groups=steps"], check=False)
