@@ -4,17 +4,24 @@ OpenBLAS wakes its workers for a system of 40 unknowns, and they then spin for l
 takes, on the core that the other solver needs.
 """
 
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
+_SET_BY_IMPORT = "KMP_DUPLICATE_LIB_OK"
+"""It would silence Intel's OpenMP in the solver, and in all that the solver starts."""
+
 
 @cache
 def _pools() -> Any:
+    was_set = _SET_BY_IMPORT in os.environ
     from threadpoolctl import ThreadpoolController
 
+    if not was_set:
+        os.environ.pop(_SET_BY_IMPORT, None)
     return ThreadpoolController().select(user_api="blas").lib_controllers
 
 

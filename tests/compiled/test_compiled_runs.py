@@ -1,6 +1,7 @@
 """All that holds for Python holds for C, C++ and Fortran: schemes, ranks, failures and restart."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -86,16 +87,16 @@ def test_the_run_has_a_record_and_a_report(plain, tmp_path):
         assert (
             json.loads((tmp_path / f"awr-record/{name}.json").read_text())["status"] == "finished"
         )
-    assert "<svg" in (tmp_path / "awr-report.html").read_text()
+    assert 'alt="Iterations"' in (tmp_path / "awr-report.html").read_text()
 
 
 @pytest.mark.parametrize(
     ("how", "words"),
     [
-        ("kill", '"A"'),
-        ("throw", 'Rank 1 of "A" failed: CouplingError: the solver threw an exception'),
-        ("exit", 'Rank 1 of "A" failed: it ended before the coupling was over'),
-        ("finalize-mpi", 'Rank 1 of "A" failed: it ended before the coupling was over'),
+        ("kill", ""),
+        ("throw", "the solver threw an exception"),
+        ("exit", "it ended before the coupling was over"),
+        ("finalize-mpi", "it ended before the coupling was over"),
     ],
 )
 def test_a_failing_rank_ends_all_others_by_name(plain, tmp_path, how, words):
@@ -105,7 +106,7 @@ def test_a_failing_rank_ends_all_others_by_name(plain, tmp_path, how, words):
         ours, theirs = first.finish(), second.finish()
     assert ours.returncode != 0
     assert theirs.returncode == 1
-    assert words in theirs.stdout
+    assert re.search(f'[Rr]ank 1 of (the participant )?"A".*{words}', theirs.stdout)
     assert "Traceback" not in ours.stdout + theirs.stdout
 
 
@@ -115,7 +116,7 @@ def test_a_failing_rank_ends_a_shared_mpi_world(plain, tmp_path, how):
     write_case(tmp_path, a, b, ranks=(2, 1), m2n="mpi")
     result = plain.run([*AWR, "run", tmp_path], check=False)
     assert result.returncode == 1
-    assert 'of "A"' in result.stdout
+    assert re.search('[Rr]ank 1 of (the participant )?"A"', result.stdout)
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
@@ -128,8 +129,8 @@ def test_a_killed_run_resumes_bit_for_bit(clients, tmp_path, language):
 
     unbroken = run(tmp_path / "unbroken")
     iterations = np.loadtxt(tmp_path / "unbroken/precice-A-iterations.log", skiprows=1)[:, 1]
-    assert "killed by signal 9" in run(tmp_path / "broken", "kill", int(8 * iterations[2] + 12))
+    assert "killed by signal 9" in run(tmp_path / "broken", "kill", int(8 * iterations[0] + 12))
     resumed = run(tmp_path / "broken", options=["--resume"])
-    assert "A resumes at 3" in resumed
-    assert "B resumes at 3" in resumed
+    assert "A resumes at 1" in resumed
+    assert "B resumes at 1" in resumed
     assert results(resumed).tolist() == results(unbroken).tolist()

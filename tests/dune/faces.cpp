@@ -14,7 +14,9 @@
 
 using Vector = Dune::FieldVector<double, 3>;
 
-Vector field(const Vector& x, double scale) { return {scale * x[1], x[2] - x[1], 1 + scale * x[2]}; }
+Vector field(const Vector& x, double scale) {
+  return {scale * x[1], x[2] - x[1], 1 + scale * x[2]};
+}
 
 int main(int count, char** words) try {
   const auto& mpi = Dune::MPIHelper::instance(count, words);

@@ -44,7 +44,9 @@ def faces(tmp_path_factory):
 def couple(folder, faces, ranks=1, mistake="", edits=EDITS):
     sides = (f"A 4 {mistake}", "B 7")
     launch = [f'<launch command="{faces} {side}" ranks="{ranks}"/>' for side in sides]
-    write_config(folder, "parallel-explicit", "", kind="vector", end=1, launch=launch, replace=edits)
+    write_config(
+        folder, "parallel-explicit", "", kind="vector", end=1, launch=launch, replace=edits
+    )
     return run([*AWR, "run", folder], timeout=300, check=False)
 
 
