@@ -19,7 +19,8 @@ from awr_coupling.environment import PREFIX
 _FIND_LIBRARY = """
 import ctypes, precice
 ctypes.CDLL("libprecice.so.3")
-print(next(line.split(maxsplit=5)[5] for line in open("/proc/self/maps") if "libprecice.so" in line))
+maps = open("/proc/self/maps")
+print(next(line.split(maxsplit=5)[5] for line in maps if "libprecice.so" in line))
 """
 
 

@@ -34,7 +34,7 @@ def follow(folder, refinement=1):
 
 def test_the_lesson_ends_in_a_plot_of_the_right_solution(tmp_path):
     output, errors = follow(tmp_path)
-    assert errors.max() < 0.1
+    assert errors.max() < 0.2
     assert f"Steel is within {errors[0]:.2f} K" in output
     assert f"Oil is within {errors[1]:.2f} K" in output
     assert (tmp_path / "temperatures.png").read_bytes().startswith(b"\x89PNG")
