@@ -30,7 +30,9 @@ def monolithic(steps: int) -> Floats:
     ticks = np.linspace(0, 1, cells + 1)
     quadrilaterals = Basis(MeshQuad.init_tensor(ticks, ticks), ElementQuad1())
     halves = (linear_triangles(-1, 0, cells), left), (quadrilaterals, right)
-    inertia = sum(alpha * joined(mass, basis) for basis, (alpha, _) in halves) * steps / END_TIME
+    inertia: Any = (
+        sum(alpha * joined(mass, basis) for basis, (alpha, _) in halves) * steps / END_TIME
+    )
     stiffness = sum(k * joined(laplace, basis) for basis, (_, k) in halves)
     solver = splu((inertia + stiffness / 2).tocsc())
     u = initial_temperature(x, y)[inner]

@@ -45,7 +45,12 @@ void initialize() {
   p->initialize();
 }
 
-void read() { p->readData("A-Mesh", "V", ids, 0.125, values); }
+void read() {
+  const char* mesh = "A-Mesh";
+  char data[8] = "V";
+  p->readData(mesh, static_cast<char*>(data), ids, 0.125, values);
+  p->readData(mesh, data, ids, 0.125, values);
+}
 
 void advance() {
   p->requiresWritingCheckpoint();

@@ -3,6 +3,8 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <cstdio> // Programs that are written for preCICE rely on getting it.
+#include <cstring>
 #include <iterator>
 #include <type_traits>
 #include <utility>
@@ -39,6 +41,11 @@ public:
   constexpr span(T* start, U* stop) noexcept
       : start_(start), count_(static_cast<size_type>(stop - start)) {}
   template <std::size_t N> constexpr span(T (&values)[N]) noexcept : start_(values), count_(N) {}
+  /// From a C string.
+  template <class Letter, class = If<Letter*>,
+            class = typename std::enable_if<std::is_same<const Letter, const char>::value>::type>
+  span(Letter* const& text) noexcept
+      : start_(text), count_(text == nullptr ? 0 : std::strlen(text)) {}
   /// From anything with data() and size(): a vector, an array, a string or another span.
   template <class Values, class = If<decltype(std::declval<Values&>().data())>,
             class = decltype(std::declval<Values&>().size())>
