@@ -42,7 +42,7 @@ public:
 private:
   static PyObject* view(const void* start, std::size_t bytes, bool writable);
 
-  PyObject* object_;
+  PyObject* object_ = nullptr;
 };
 
 template <class... Arguments>

@@ -12,7 +12,7 @@ void* find_symbol(void* library, const char* name);
 /// The functions of libpython that are used. They are looked up and not linked, so that a solver
 /// links without Python, and is told what to install if that is missing.
 struct PythonApi {
-  void* library;
+  void* library = nullptr;
 
   AWR_SYMBOL(Py_IsInitialized);
   AWR_SYMBOL(PyPreConfig_InitIsolatedConfig);

@@ -43,7 +43,8 @@ def test_the_library_exports_its_interface_and_nothing_else():
         start: sum(name.startswith(start) for name in names)
         for start in ("precicec_", "precicef_", "precice::Participant::", "precice::tooling::")
     }
-    assert list(counts.values()) == [37, 43, 37, 2]  # As preCICE 3.4.1 has.
+    # Those of preCICE 3.4.1, and precicef_set_tetrahedron_, which has no last underscore there.
+    assert list(counts.values()) == [37, 44, 37, 2]
     assert [name for name in names if "precice" not in name and "awr" not in name] == []
 
 
