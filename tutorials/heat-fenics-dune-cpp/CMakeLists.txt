@@ -18,3 +18,5 @@ foreach(module grid geometry common)
   find_library(DUNE_${module} dune${module} HINTS ${DUNE_ROOT}/lib REQUIRED)
   target_link_libraries(neumann PRIVATE ${DUNE_${module}})
 endforeach()
+find_package(LAPACK) # dune-common calls it, if it was found when that was built.
+target_link_libraries(neumann PRIVATE ${LAPACK_LIBRARIES})
