@@ -205,7 +205,8 @@ class QuasiNewtonAccelerator:
         iteration then brings no new secant, and would repeat that step for ever.
         """
         stall, secants = self._stall, self._secants
-        stalled = stall.note(now.output_norms, now.residual_norms)
+        own = secants.windows.count(self._window)
+        stalled = stall.note(now.output_norms, now.residual_norms, own)
         frozen = self._was_corrected and stall.is_unchanged(now.residual_norms, now.step_norms)
         if not (stalled or frozen):
             return

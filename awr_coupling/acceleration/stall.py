@@ -23,20 +23,25 @@ class Stall:
         self.scales: Floats = np.zeros(1)
         """Each field's largest residual."""
         self._best: Floats | None = None
-        self._waited = 0
+        self._waited = self._most_secants = 0
 
-    def note(self, outputs: Floats, residuals: Floats) -> bool:
-        """Take in an iteration, and return whether it ends a long run without progress."""
+    def note(self, outputs: Floats, residuals: Floats, secants: int = 0) -> bool:
+        """Take in an iteration, and return whether it ends a long run without progress.
+
+        `secants` are those that the method has kept from this window. While they grow in number it
+        still learns: like GMRES, it may gain nothing until it has one for each stiff mode.
+        """
         residuals = np.where(residuals > _ROUND_OFF * outputs, residuals, 0)
         self.scales = np.maximum(self.scales, residuals)
         best = math.inf if self._best is None else self._size(self._best)
-        self._waited += 1
+        self._waited += secants <= self._most_secants
+        self._most_secants = max(self._most_secants, secants)
         if self._size(residuals) <= _PROGRESS * best:
             self._best, self._waited = residuals, 0
         if self._waited < _PATIENCE << self.count:
             return False
         self.count += 1
-        self._best, self._waited = residuals, 0
+        self._best, self._waited, self._most_secants = residuals, 0, 0
         return True
 
     def is_unchanged(self, residuals: Floats, steps: Floats) -> bool:

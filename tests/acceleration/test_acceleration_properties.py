@@ -7,6 +7,7 @@ import pytest
 
 from support.configs import (
     ASYNCHRONOUS,
+    AUTO,
     JACOBI,
     PIPELINED,
     constant,
@@ -78,3 +79,27 @@ def test_a_contact_that_opens_converges_though_its_force_is_zero(tmp_path):
     (last, x), (_, y) = couple(config, *solvers)
     assert last.converged
     assert (x, y) == (0, pytest.approx(0.25))
+
+
+@pytest.mark.parametrize("method", [quasi_newton("IQN-ILS", "V"), AUTO])
+def test_a_plateau_on_which_each_secant_is_new_is_no_stall(tmp_path, method):
+    """For v = load + 1.2 shift(v), GMRES gains next to nothing until it has all directions."""
+    size = 40
+    load = np.eye(size)[0]
+
+    def solver(name, law):
+        def solve(p):
+            points = np.column_stack([np.arange(size), np.zeros(size)])
+            side = Side(p, name, points).start(np.zeros(size))
+            while p.is_coupling_ongoing():
+                side.step(1, new := law(side.read(1)))
+            return p.get_last_iteration(), new
+
+        return solve
+
+    config = write_config(tmp_path, PIPELINED, CONVERGED + iterations(size + 10) + method)
+    a, b = solver("A", lambda v: load + 1.2 * np.roll(v, 1)), solver("B", lambda u: u)
+    last, v = couple(config, a, b)[1]
+    assert last.converged
+    exact = np.linalg.solve(np.eye(size) - 1.2 * np.roll(np.eye(size), 1, axis=0), load)
+    np.testing.assert_allclose(v, exact, atol=1e-7)

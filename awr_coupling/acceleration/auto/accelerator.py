@@ -81,7 +81,8 @@ class AutoAccelerator:
             return {index: field.retreat(_RETREAT) for index, field in self._fields.items()}
         self._peaks = np.maximum(self._peaks, np.maximum(norms.output, norms.update))
         oldest = 0
-        if self._stall.note(norms.output, norms.gap):
+        own = sum(int(model.own.sum()) for model in self._models.values())
+        if self._stall.note(norms.output, norms.gap, own):
             self.fallbacks.append(Fallback.FORGETTING)
             oldest = self._number + 1 if self._stall.count % 2 == 0 else 0
         factors = self._fit(norms, products, range(oldest, self._number + 1))

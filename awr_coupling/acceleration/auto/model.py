@@ -57,6 +57,11 @@ class Model:
     def __len__(self) -> int:
         return len(self._ages)
 
+    @property
+    def own(self) -> NDArray[np.bool_]:
+        """Which secants were measured in this window."""
+        return np.asarray((self._ages == 0) & ~self._delayed)
+
     def add(self, number: int, forms: int) -> None:
         """Add an iteration's secant, and the delayed forms that follow it."""
         self._ages = np.concatenate([self._ages, np.zeros(forms)])
@@ -92,7 +97,7 @@ class Model:
         self.weights = weights = _weights(squares)
         gram = np.asarray(sum(w * field.seen for w, field in zip(weights, inputs, strict=True)))
         sizes = np.asarray(sum(w * each for w, each in zip(weights, squares, strict=True)))
-        own = (self._ages == 0) & ~self._delayed
+        own = self.own
         usable = (sizes > 0) & (numbers.start <= self._numbers) & (self._numbers < numbers.stop)
         floor = _NOISE**2 * math.fsum(w * n * n for w, n in zip(weights, noise, strict=True))
         doubts = np.square(_AGING * self._ages + _DELAYING * self._delayed)
