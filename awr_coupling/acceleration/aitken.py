@@ -34,6 +34,7 @@ class AitkenAccelerator:
         self._factor = self._initial
         self._residuals: list[Floats] = []  # Of the window's last iteration.
         self._output_norms: Floats = np.zeros(len(self._primary))
+        self._residual_norms = self._output_norms
         self._stall = Stall()
         self.fallbacks: list[Fallback] = []
 
@@ -49,6 +50,7 @@ class AitkenAccelerator:
         return iterates
 
     def accept(self) -> None:
+        self._weights.judge(self._residual_norms)
         self._weights.note_window(self._output_norms)
         self._residuals, self._stall = [], Stall()
         self._factor = math.copysign(min(self._initial, abs(self._factor)), self._factor)
@@ -72,11 +74,11 @@ class AitkenAccelerator:
             row[:] = output @ output, new @ new, step @ step, old @ step
         (products,) = sum_each(self._group, local)
         output_norms, residual_norms, step_norms = np.sqrt(products[:, :3].T)
-        self._output_norms = output_norms
+        self._output_norms, self._residual_norms = output_norms, residual_norms
         self._weights.note_iteration(output_norms, residual_norms)
         if self._stall.note(output_norms, residual_norms):
             self.fallbacks += [Fallback.RELAXATION] * self._is_jacobi
-            self._weights.even_out(self._stall.scales)
+            self._weights.even_out(self._stall.scales, residual_norms)
 
         if self._stall.count and self._is_jacobi:
             # Jacobi turns the error round, which misleads the estimate. A small factor converges.

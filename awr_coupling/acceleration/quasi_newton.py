@@ -113,6 +113,7 @@ class QuasiNewtonAccelerator:
             self._dropped += secants.keep_windows(self._settings.reused_windows)
         elif self._settings.enforce_relaxation:
             secants.keep_newest(0)
+        self._weights.judge(now.residual_norms)
         self._weights.note_window(now.output_norms)
         self._window += 1
         self._last, self._stall, self._was_corrected = None, Stall(), False
@@ -211,7 +212,7 @@ class QuasiNewtonAccelerator:
         if not (stalled or frozen):
             return
         self.fallbacks.append(Fallback.FORGETTING)
-        self._weights.even_out(stall.scales)
+        self._weights.even_out(stall.scales, now.residual_norms)
         keeps_own = not frozen and stall.count == 1
         self._dropped += secants.keep([keeps_own and w == self._window for w in secants.windows])
         for history in self._histories[1:]:

@@ -12,6 +12,8 @@ from awr_coupling.config.model import Preconditioner
 
 _THRESHOLD = 10.0
 """With update-on-threshold, the weights follow only a change by more than this factor."""
+_RELIEF = 1e-2
+"""Weights that were evened out stay if the window's residual then fell by this factor."""
 
 
 class Weights:
@@ -25,6 +27,7 @@ class Weights:
         self._shares = np.zeros_like(given)  # Of the whole residual, summed over the window.
         self._followed = np.zeros_like(given)  # The norms that the weights were last made from.
         self._fixed = False
+        self._on_trial: tuple[Floats, Floats] | None = None  # The old weights, and the residuals.
 
     def note_iteration(self, outputs: Floats, residuals: Floats) -> None:
         if self._frozen():
@@ -47,15 +50,24 @@ class Weights:
         self._shares = np.zeros_like(self._shares)
         self._windows += 1
 
-    def even_out(self, scales: Floats) -> None:
-        """Let residuals of these sizes count alike from now on, whatever the preconditioner.
+    def even_out(self, scales: Floats, residuals: Floats) -> None:
+        """Let residuals of these sizes count alike, whatever the preconditioner.
 
         Each of preCICE's can be misled. Under residual-sum, two fields whose residuals come by
         turns both get the weight 1, in their own units.
         """
         if np.count_nonzero(scales) > 1:
+            if not self._fixed:
+                self._on_trial = self.values, residuals
             self.values = scales.max() / np.where(scales > 0, scales, scales.max())
             self._fixed = True
+
+    def judge(self, residuals: Floats) -> None:
+        """At a window's end, undo what did not help: a stall may be only the solvers' noise."""
+        if self._on_trial is not None:
+            (before, stuck), self._on_trial = self._on_trial, None
+            if (self.values * residuals).max() > _RELIEF * (self.values * stuck).max():
+                self.values, self._fixed = before, False
 
     def state(self) -> Any:
         return self.values, self._followed, self._windows, self._fixed
