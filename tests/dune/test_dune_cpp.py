@@ -27,7 +27,8 @@ def test_the_tutorial_passes_its_check(tmp_path):
     shutil.copytree(ROOT / "tutorials" / case.name, case, symlinks=True, ignore=ignored)
     for arguments in (["-S", ".", "-B", "build"], ["--build", "build"]):
         run([*EXEC, "cmake", *arguments], case, timeout=TIMEOUT)
-    assert "correct" in run([*AWR, "run", case], timeout=TIMEOUT).stdout
+    dirty_heap = {"MALLOC_PERTURB_": "1"}  # So that a value that was never set shows.
+    assert "correct" in run([*AWR, "run", case], env=dirty_heap, timeout=TIMEOUT).stdout
 
 
 @pytest.fixture(scope="module")

@@ -11,6 +11,7 @@
 #include <dune/geometry/quadraturerules.hh>
 #include <dune/grid/yaspgrid.hh>
 #include <dune/istl/bcrsmatrix.hh>
+#include <dune/istl/matrixindexset.hh>
 #include <dune/istl/preconditioners.hh>
 #include <dune/istl/solvers.hh>
 #include <dune/localfunctions/lagrange/lagrangecube.hh>
@@ -29,7 +30,8 @@ public:
   /// `hasFlux(face)` says through which faces the flux goes.
   template <class Predicate>
   Square(const GridView& view, Material material, double dt, Predicate hasFlux)
-      : points_(view.size(2)), implicit_(matrix()), explicit_(matrix()), boundary_(matrix()) {
+      : points_(view.size(2)), implicit_(zeroMatrix(view)), explicit_(implicit_),
+        boundary_(implicit_) {
     for (const auto& vertex : vertices(view)) {
       points_[view.indexSet().index(vertex)] = vertex.geometry().center();
     }
@@ -50,13 +52,9 @@ public:
     }
     for (std::size_t i = 0; i < points_.size(); ++i) {
       if (isFixed(i)) {
-        implicit_.entry(i, i) = explicit_.entry(i, i) = 1;
+        implicit_[i][i] = explicit_[i][i] = 1;
       }
-      boundary_.entry(i, i) += 0;
     }
-    implicit_.compress();
-    explicit_.compress();
-    boundary_.compress();
   }
 
   const Point& point(std::size_t i) const { return points_[i]; }
@@ -92,7 +90,21 @@ public:
 private:
   using Matrix = Dune::BCRSMatrix<double>;
 
-  Matrix matrix() const { return {points_.size(), points_.size(), 9, 0.1, Matrix::implicit}; }
+  static Matrix zeroMatrix(const GridView& view) {
+    Dune::MatrixIndexSet pattern(view.size(2), view.size(2));
+    for (const auto& element : elements(view)) {
+      for (int i = 0; i < 4; ++i) {
+        for (int j = 0; j < 4; ++j) {
+          pattern.add(view.indexSet().subIndex(element, i, 2),
+                      view.indexSet().subIndex(element, j, 2));
+        }
+      }
+    }
+    Matrix matrix;
+    pattern.exportIdx(matrix);
+    matrix = 0;
+    return matrix;
+  }
 
   bool isFixed(std::size_t i) const {
     const Point& p = points_[i];
@@ -102,7 +114,7 @@ private:
   void add(Matrix& to, std::size_t row, std::size_t column, double value) const {
     const bool isFlux = &to == &boundary_;
     if (isFlux || !(isFixed(row) || isFixed(column))) {
-      to.entry(row, column) += value;
+      to[row][column] += value;
     }
   }
 
