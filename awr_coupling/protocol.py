@@ -85,6 +85,11 @@ class Protocol:
         self.iterated(True, ongoing)
         self.window_complete = False
 
+    @property
+    def is_within_window(self) -> bool:
+        """Whether the last step has ended no iteration, so that the solver has nothing to ask."""
+        return not (self._restore or self.window_complete)
+
     def stepped(self) -> None:
         self._save = self._restore = self.window_complete = False
 

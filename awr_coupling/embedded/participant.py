@@ -64,18 +64,33 @@ class Embedded(Participant):
         self.set_relaxation(mesh, data, Relaxation(*(f[0] if len(f) == 1 else f for f in factors)))
 
     def read(self, mesh: str, data: str, ids: memoryview, time: float, values: memoryview) -> None:
+        if (coupling := self._coupling) and (tap := coupling.taps.get((mesh, data))):
+            try:
+                if coupling.runtime.read_into(tap, ids, time, values):
+                    return
+            except UsageError:
+                raise
+            except BaseException as error:
+                self._fail(error)
+                raise
         vertices = np.frombuffer(ids, _ID)
         out = _rows("read_data", "values", values, len(vertices), self.components(mesh, data))
         out.reshape(-1)[:] = self.read_data(mesh, data, vertices, time).reshape(-1)
 
     def write(self, mesh: str, data: str, ids: memoryview, values: memoryview) -> None:
+        if (coupling := self._coupling) and (known := self._interface.buffers.get((mesh, data))):
+            self._protocol.check_write()
+            if coupling.runtime.write_from(known[0], ids, values):
+                return
         vertices, components = np.frombuffer(ids, _ID), self.components(mesh, data)
         given = _rows("write_data", "values", values, len(vertices), components)
         self.write_data(mesh, data, vertices, given)
 
-    def step(self, size: float) -> None:
+    def step(self, size: float) -> float:
+        """Return what is left of the window, or 0 if an iteration has ended."""
         self.advance(size)
         sys.last_value = None  # The solver has got over any earlier error.
+        return self.get_max_time_step_size() if self._protocol.is_within_window else 0.0
 
     def copy_last_iteration(self, found: memoryview) -> None:
         if (last := self.get_last_iteration()) is not None:

@@ -33,6 +33,37 @@ Array<double> values_for(const Field& field, const Ids& ids) {
   return components == 1 ? Array<double>(ids.size()) : Array<double>({ids.size(), components});
 }
 
+/// A compiled solver's own array, as libprecice passes it: flat bytes, aligned for T.
+template <class T> struct Memory {
+  explicit Memory(const py::memoryview& view)
+      : start(static_cast<T*>(PyMemoryView_GET_BUFFER(view.ptr())->buf)),
+        count(static_cast<std::size_t>(PyMemoryView_GET_BUFFER(view.ptr())->len) / sizeof(T)) {}
+  T* start;
+  std::size_t count;
+};
+
+bool read_into(Runtime& runtime, Tap& tap, const py::memoryview& ids, double relative_time,
+               const py::memoryview& values) {
+  const Memory<const std::int32_t> vertices(ids);
+  const Memory<double> out(values);
+  const bool fits = out.count == vertices.count * tap.field().components;
+  if (fits) {
+    runtime.read(tap, {vertices.start, vertices.count}, relative_time, out.start);
+  }
+  return fits;
+}
+
+bool write_from(Runtime& runtime, WriteBuffer& buffer, const py::memoryview& ids,
+                const py::memoryview& values) {
+  const Memory<const std::int32_t> vertices(ids);
+  const Memory<const double> given(values);
+  const bool fits = given.count == vertices.count * buffer.field().components;
+  if (fits) {
+    runtime.write(buffer, {vertices.start, vertices.count}, given.start);
+  }
+  return fits;
+}
+
 Array<double> times_of(const Waveform& waveform) {
   std::vector<double> times(waveform.size());
   for (std::size_t i = 0; i < times.size(); ++i) {
@@ -227,6 +258,8 @@ void bind_runtime(py::module_& module) {
              require_size(values, to_vertices(ids).count * buffer.field().components);
              runtime.write(buffer, to_vertices(ids), values.data());
            })
+      .def("read_into", &read_into)
+      .def("write_from", &write_from)
       .def("advance", &Runtime::advance);
 }
 

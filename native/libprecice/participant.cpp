@@ -24,6 +24,30 @@ impl::ParticipantImpl::~ParticipantImpl() {
   }
 }
 
+std::unique_lock<std::mutex> impl::ParticipantImpl::take_turn() {
+  if (awr::embedding::is_forked()) {
+    left_ = 0;
+    return {};
+  }
+  return std::unique_lock(mutex_);
+}
+
+void impl::ParticipantImpl::advance(double step) {
+  const auto turn = take_turn();
+  left_ = 0;
+  left_ = forward<double>("step", step);
+}
+
+bool impl::ParticipantImpl::ask(const char* method, bool known) {
+  const auto turn = take_turn();
+  return within_window() ? known : forward<bool>(method);
+}
+
+double impl::ParticipantImpl::remaining() {
+  const auto turn = take_turn();
+  return within_window() ? left_ : forward<double>("get_max_time_step_size");
+}
+
 Participant::Participant(std::unique_ptr<impl::ParticipantImpl> impl) : impl_(std::move(impl)) {}
 
 Participant::Participant(string_view name, string_view configuration, int rank, int size)
@@ -108,34 +132,32 @@ bool Participant::requiresInitialData() { return impl_->call<bool>("requires_ini
 
 void Participant::initialize() { impl_->call("initialize"); }
 
-bool Participant::isCouplingOngoing() const { return impl_->call<bool>("is_coupling_ongoing"); }
+bool Participant::isCouplingOngoing() const { return impl_->ask("is_coupling_ongoing", true); }
 
 bool Participant::requiresWritingCheckpoint() {
-  return impl_->call<bool>("requires_writing_checkpoint");
+  return impl_->ask("requires_writing_checkpoint", false);
 }
 
-double Participant::getMaxTimeStepSize() const {
-  return impl_->call<double>("get_max_time_step_size");
-}
+double Participant::getMaxTimeStepSize() const { return impl_->remaining(); }
 
 void Participant::readData(string_view mesh, string_view data, span<const VertexID> ids,
                            double time, span<double> values) const {
-  impl_->call("read", mesh, data, ids, time, values);
+  impl_->access("read", mesh, data, ids, time, values);
 }
 
 void Participant::writeData(string_view mesh, string_view data, span<const VertexID> ids,
                             span<const double> values) {
-  impl_->call("write", mesh, data, ids, values);
+  impl_->access("write", mesh, data, ids, values);
 }
 
-void Participant::advance(double step) { impl_->call("step", step); }
+void Participant::advance(double step) { impl_->advance(step); }
 
 bool Participant::requiresReadingCheckpoint() {
-  return impl_->call<bool>("requires_reading_checkpoint");
+  return impl_->ask("requires_reading_checkpoint", false);
 }
 
 bool Participant::isTimeWindowComplete() const {
-  return impl_->call<bool>("is_time_window_complete");
+  return impl_->ask("is_time_window_complete", false);
 }
 
 void Participant::finalize() { impl_->call("finalize"); }

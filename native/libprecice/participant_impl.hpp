@@ -7,6 +7,7 @@
 #include <mutex>
 #include <string>
 #include <type_traits>
+#include <utility>
 
 namespace precice::impl {
 
@@ -39,11 +40,33 @@ public:
 
   template <class Result = void, class... Arguments>
   Result call(const char* method, Arguments... arguments) {
-    // Python's own lock is let go during waits. A fork may have copied ours while it was held.
-    std::unique_lock turn(mutex_, std::defer_lock);
-    if (!awr::embedding::is_forked()) {
-      turn.lock();
-    }
+    const auto turn = take_turn();
+    left_ = 0;
+    return forward<Result>(method, arguments...);
+  }
+
+  /// A read or a write, which leaves the time as it is unless it fails.
+  template <class... Arguments> void access(const char* method, Arguments... arguments) {
+    const auto turn = take_turn();
+    const double left = std::exchange(left_, 0);
+    forward<void>(method, arguments...);
+    left_ = left;
+  }
+
+  void advance(double step);
+
+  /// Within a window the solver's questions have known answers, which spares a call into Python.
+  bool ask(const char* method, bool known);
+  double remaining();
+
+private:
+  /// Python's own lock is let go during waits. A fork may have copied ours while it was held.
+  std::unique_lock<std::mutex> take_turn();
+
+  bool within_window() const { return left_ > 0; }
+
+  template <class Result, class... Arguments>
+  Result forward(const char* method, Arguments... arguments) {
     return awr::embedding::in_python(language_, [&] {
       const auto result = awr::embedding::call_method(object_, method, arguments...);
       if constexpr (std::is_same_v<Result, std::string>) {
@@ -54,10 +77,10 @@ public:
     });
   }
 
-private:
   Language language_;
   PyObject* object_;
   std::mutex mutex_;
+  double left_ = 0; ///< Of the window, if the last step ended within it. Else Python must be asked.
   int exceptions_at_birth_ = std::uncaught_exceptions();
 };
 
