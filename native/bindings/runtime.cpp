@@ -33,19 +33,21 @@ Array<double> values_for(const Field& field, const Ids& ids) {
   return components == 1 ? Array<double>(ids.size()) : Array<double>({ids.size(), components});
 }
 
-/// A compiled solver's own array, as libprecice passes it: flat bytes, aligned for T.
 template <class T> struct Memory {
-  explicit Memory(const py::memoryview& view)
-      : start(static_cast<T*>(PyMemoryView_GET_BUFFER(view.ptr())->buf)),
-        count(static_cast<std::size_t>(PyMemoryView_GET_BUFFER(view.ptr())->len) / sizeof(T)) {}
   T* start;
   std::size_t count;
 };
 
+/// A compiled solver's own array, as libprecice passes it: flat bytes, aligned for T.
+template <class T> Memory<T> memory_of(const py::memoryview& view) {
+  const Py_buffer& buffer = *PyMemoryView_GET_BUFFER(view.ptr());
+  return {static_cast<T*>(buffer.buf), static_cast<std::size_t>(buffer.len) / sizeof(T)};
+}
+
 bool read_into(Runtime& runtime, Tap& tap, const py::memoryview& ids, double relative_time,
                const py::memoryview& values) {
-  const Memory<const std::int32_t> vertices(ids);
-  const Memory<double> out(values);
+  const auto vertices = memory_of<const std::int32_t>(ids);
+  const auto out = memory_of<double>(values);
   const bool fits = out.count == vertices.count * tap.field().components;
   if (fits) {
     runtime.read(tap, {vertices.start, vertices.count}, relative_time, out.start);
@@ -55,8 +57,8 @@ bool read_into(Runtime& runtime, Tap& tap, const py::memoryview& ids, double rel
 
 bool write_from(Runtime& runtime, WriteBuffer& buffer, const py::memoryview& ids,
                 const py::memoryview& values) {
-  const Memory<const std::int32_t> vertices(ids);
-  const Memory<const double> given(values);
+  const auto vertices = memory_of<const std::int32_t>(ids);
+  const auto given = memory_of<const double>(values);
   const bool fits = given.count == vertices.count * buffer.field().components;
   if (fits) {
     runtime.write(buffer, {vertices.start, vertices.count}, given.start);
