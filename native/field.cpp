@@ -17,9 +17,11 @@ std::size_t vertex(VertexIds vertices, std::size_t index) {
 
 /// Checks the ids, and returns whether they are all vertices in order, as they mostly are.
 bool check_ids(const Field& field, VertexIds vertices, const char* call) {
-  std::int32_t out_of_place = 0;
-  for (std::size_t i = 0; i < vertices.count; ++i) {
-    out_of_place |= vertices.ids[i] ^ static_cast<std::int32_t>(i);
+  std::uint32_t out_of_place = 0;
+  const auto count = static_cast<std::uint32_t>(vertices.count); // A wider counter is much slower.
+#pragma GCC unroll 4
+  for (std::uint32_t i = 0; i < count; ++i) {
+    out_of_place |= static_cast<std::uint32_t>(vertices.ids[i]) ^ i;
   }
   if (out_of_place == 0 && vertices.count == field.vertices) {
     return true;
@@ -39,6 +41,7 @@ bool check_ids(const Field& field, VertexIds vertices, const char* call) {
 bool all_finite(const double* values, std::size_t count) {
   constexpr std::uint64_t exponent = std::uint64_t{0x7ff} << 52;
   std::uint64_t carries = 0;
+#pragma GCC unroll 4
   for (std::size_t i = 0; i < count; ++i) {
     std::uint64_t bits = 0;
     std::memcpy(&bits, values + i, sizeof bits);

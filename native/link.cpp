@@ -14,6 +14,9 @@ namespace {
 
 /// Enough for a mesh of 500 million vertices. Memory is taken only as the bytes arrive.
 constexpr std::uint64_t largest_frame = std::uint64_t{1} << 34;
+constexpr std::uint64_t large_frame = std::uint64_t{1} << 16;
+/// Keeps a fast sender from holding up the reader.
+constexpr std::size_t most_at_once = std::size_t{1} << 24;
 constexpr std::size_t longest_farewell = std::size_t{1} << 16;
 
 std::string capitalized(std::string text) {
@@ -46,19 +49,81 @@ void Link::send(bool urgent) {
 }
 
 void Link::receive() {
-  open_ = open_ && transport_->receive(incoming_);
+  const bool has_had_large = large_header_.bytes > 0;
+  if (!has_had_large || !receive_in_place()) {
+    open_ = open_ && transport_->receive(incoming_);
+    take_frames();
+  }
+}
+
+bool Link::receive_in_place() {
+  for (std::size_t total = 0; open_ && total < most_at_once;) {
+    const bool within_large = large_missing_ > 0;
+    // Little is asked for at a frame's start, since that is copied. It may hold several small ones.
+    const std::size_t size =
+        within_large ? large_missing_ : std::max<std::size_t>(4096, incoming_.size());
+    const auto count =
+        transport_->receive_at(within_large ? rest_of_large() : incoming_.prepare(size), size);
+    if (!count) {
+      return false;
+    }
+    if (*count == 0) {
+      break;
+    }
+    total += *count;
+    if (within_large) {
+      fill_large(*count);
+    } else {
+      incoming_.commit(*count);
+      take_frames();
+    }
+  }
+  return true;
+}
+
+void Link::take_frames() {
   Header header;
-  while (!damaged_ && incoming_.size() >= sizeof header) {
+  while (!damaged_ && !incoming_.empty()) {
+    if (large_missing_ > 0) {
+      const std::size_t count = std::min(large_missing_, incoming_.size());
+      std::copy_n(incoming_.data(), count, rest_of_large());
+      incoming_.consume(count);
+      fill_large(count);
+      continue;
+    }
+    if (incoming_.size() < sizeof header) {
+      return;
+    }
     std::memcpy(&header, incoming_.data(), sizeof header);
     if (!is_sound(header)) {
       damaged_ = true;
       open_ = false;
+    } else if (header.kind == Kind::frame && header.bytes >= large_frame &&
+               mailbox(static_cast<Channel>(header.channel)).knows_width()) {
+      incoming_.consume(sizeof header);
+      large_header_ = header;
+      large_missing_ = header.bytes;
+      large_.resize(header.bytes / sizeof(double));
     } else if (incoming_.size() - sizeof header < header.bytes) {
       return;
     } else {
       deliver(header, incoming_.data() + sizeof header);
       incoming_.consume(sizeof header + header.bytes);
     }
+  }
+}
+
+std::byte* Link::rest_of_large() {
+  void* start = large_.data();
+  return static_cast<std::byte*>(start) + (large_header_.bytes - large_missing_);
+}
+
+void Link::fill_large(std::size_t count) {
+  large_missing_ -= count;
+  if (large_missing_ == 0 && !closing_) {
+    Frame& frame = mailbox(static_cast<Channel>(large_header_.channel)).push();
+    frame.indicator = large_header_.indicator;
+    frame.values.swap(large_);
   }
 }
 

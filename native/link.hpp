@@ -64,6 +64,12 @@ private:
     Indicator indicator;
   };
 
+  /// Returns false if the transport's `receive` must take over.
+  bool receive_in_place();
+  void take_frames();
+  [[nodiscard]] std::byte* rest_of_large();
+  /// Counts bytes that were put there, and delivers the frame once it is whole.
+  void fill_large(std::size_t count);
   [[nodiscard]] bool is_sound(const Header& header);
   void deliver(const Header& header, const std::byte* payload);
 
@@ -72,6 +78,10 @@ private:
   std::vector<Header> headers_; ///< Of the posted frames.
   std::vector<Bytes> pieces_;   ///< Two for each: its header and its values.
   ByteQueue incoming_;
+  /// A large time point is gathered in storage that its mailbox then takes, which saves a copy.
+  Header large_header_;
+  std::vector<double> large_;
+  std::size_t large_missing_ = 0; ///< In bytes.
   std::map<Channel, Mailbox> mailboxes_;
   std::optional<std::string> farewell_; ///< Once the peer has left: its failure, or "".
   bool open_ = true;                    ///< Whether more bytes can come.

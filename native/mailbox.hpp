@@ -24,6 +24,7 @@ public:
 
   /// Whether a frame may have this many values.
   [[nodiscard]] bool admits(std::size_t width) const { return width_.value_or(width) == width; }
+  [[nodiscard]] bool knows_width() const { return width_.has_value(); }
   void admit_only(std::size_t width) { width_ = width; }
 
   /// Adds a frame, which the caller fills in.

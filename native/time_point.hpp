@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
@@ -55,8 +56,12 @@ public:
   }
 
   void evaluate(std::size_t count, double* out) const {
-    evaluate(
-        count, [](std::size_t i) { return i; }, out);
+    if (terms_.size() == 1) {
+      std::copy_n(terms_.front().values, count, out);
+    } else {
+      evaluate(
+          count, [](std::size_t i) { return i; }, out);
+    }
   }
 
 private:

@@ -201,11 +201,22 @@ public:
     played_ = allowed_;
     return true;
   }
+  void fill_in_place(bool in_place) { in_place_ = in_place; }
+  std::optional<std::size_t> receive_at(std::byte* place, std::size_t size) override {
+    if (!in_place_) {
+      return std::nullopt;
+    }
+    const std::size_t count = std::min(size, allowed_ - played_);
+    std::copy_n(bytes_.data() + played_, count, place);
+    played_ += count;
+    return count;
+  }
   [[nodiscard]] bool flushed() override { return true; }
   void sleep(std::chrono::nanoseconds /*waited*/) override {}
   void close(bool /*together*/) override {}
 
 private:
+  bool in_place_ = false;
   std::vector<std::byte> bytes_;
   std::size_t played_ = 0;
   std::size_t allowed_ = 0;
@@ -269,6 +280,39 @@ TEST_F(Framing, FramesCutAtRandomPlacesArriveWholeAndInOrder) {
       ASSERT_EQ(frame.indicator.step, step);
       ASSERT_EQ(frame.indicator.time, step / 3.0);
       ASSERT_EQ(frame.values, sent[step].values);
+      mailbox.pop();
+    }
+  }
+}
+
+TEST_F(Framing, LargeTimePointsBetweenSmallFramesArriveWholeAndInOrder) {
+  constexpr std::size_t width = 9000;
+  for (unsigned seed = 1; seed <= 40; ++seed) {
+    SCOPED_TRACE(seed);
+    std::mt19937 chance(seed);
+    restart();
+    tape().fill_in_place(seed % 2 == 0);
+    link().mailbox(data_channel).admit_only(width);
+    std::vector<std::pair<std::vector<double>, std::size_t>> sent;
+    const auto channel_of = [](const std::vector<double>& values) {
+      return values.size() == width ? data_channel : message_channel;
+    };
+    for (std::uint32_t step = 0; step < 12; ++step) {
+      std::vector<double> values(chance() % 2 == 0 ? width : chance() % 1500);
+      std::generate(values.begin(), values.end(), std::ref(chance));
+      send(link(), channel_of(values), {seed, 0, step, 1, 0}, values);
+      sent.emplace_back(values, tape().bytes().size());
+    }
+    for (std::uint32_t step = 0; step < sent.size(); ++step) {
+      const auto& [values, end] = sent[step];
+      Mailbox& mailbox = link().mailbox(channel_of(values));
+      while (tape().played() < end) {
+        ASSERT_TRUE(mailbox.empty()) << "A frame showed before its last byte.";
+        ASSERT_FALSE(refuses(chance() % (std::size_t{64} << seed % 13)));
+      }
+      ASSERT_FALSE(mailbox.empty());
+      ASSERT_EQ(mailbox.front().indicator.step, step);
+      ASSERT_EQ(mailbox.front().values, values);
       mailbox.pop();
     }
   }

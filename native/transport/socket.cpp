@@ -27,6 +27,8 @@ constexpr std::size_t kernel_room = std::size_t{1} << 16;
 /// A write costs more than a step of a tiny solver, so steps this close together share one.
 constexpr std::chrono::microseconds gathering_time{50};
 constexpr std::size_t largest_gathered = std::size_t{1} << 14;
+/// A solver that reads this often saves the thread's copy, and the switches to it.
+constexpr std::chrono::milliseconds attending_time{2};
 constexpr int tick_ms = 1;
 constexpr int longest_sleep_ms = 50;
 
@@ -87,14 +89,20 @@ void Pump::run() {
         return;
       }
       std::size_t read = 0;
+      bool attended = false;
       for (SocketTransport* socket : sockets_) {
         socket->write_queued();
-        read += socket->read_some(socket->arrived_);
+        if (socket->is_attended()) {
+          attended = true;
+        } else {
+          read += socket->read_some(socket->arrived_);
+        }
       }
       // Only after a rest in which nothing came does it listen for a single byte.
       const auto stirred = [](const pollfd& entry) { return entry.revents != 0; };
       const bool resting =
-          read < busy_size && (read > 0 || std::any_of(watched.begin(), watched.end(), stirred));
+          read < busy_size &&
+          (attended || read > 0 || std::any_of(watched.begin(), watched.end(), stirred));
       ticking_ = std::exchange(gathered_, false);
       watch(!resting, watched);
       if (ticking_ || resting) {
@@ -185,11 +193,35 @@ bool SocketTransport::has_just_written() const {
   return std::chrono::steady_clock::now() - written_at_ < gathering_time;
 }
 
-bool SocketTransport::receive(ByteQueue& into) {
-  const auto lock = pump_->enter();
+bool SocketTransport::is_attended() const {
+  return std::chrono::steady_clock::now() - attended_at_ < attending_time;
+}
+
+void SocketTransport::write_overdue() {
   if (outgoing_.size() > largest_gathered || (!outgoing_.empty() && !has_just_written())) {
     write_queued();
   }
+}
+
+std::optional<std::size_t> SocketTransport::receive_at(std::byte* place, std::size_t size) {
+  const auto lock = pump_->enter();
+  write_overdue();
+  attended_at_ = std::chrono::steady_clock::now();
+  std::size_t count = std::min(size, arrived_.size());
+  std::copy_n(arrived_.data(), count, place);
+  arrived_.consume(count);
+  if (count == 0 && !ended_) {
+    count = read_once(place, size);
+  }
+  if (count >= kernel_room) {
+    pump_->start();
+  }
+  return count == 0 && ended_ ? std::nullopt : std::optional(count);
+}
+
+bool SocketTransport::receive(ByteQueue& into) {
+  const auto lock = pump_->enter();
+  write_overdue();
   into.take(arrived_);
   read_some(into);
   if (into.size() >= kernel_room) {
@@ -250,21 +282,26 @@ std::size_t SocketTransport::write_some(const Bytes* pieces, std::size_t count) 
 std::size_t SocketTransport::read_some(ByteQueue& into) {
   std::size_t total = 0;
   while (!ended_ && total < largest_read) {
-    const ssize_t count = recv(socket_.get(), into.prepare(read_size), read_size, 0);
-    if (count <= 0) {
-      ended_ = count == 0 || !try_again();
-      if (ended_ && count < 0) {
-        note_error();
-      }
-      break;
-    }
-    into.commit(static_cast<std::size_t>(count));
-    total += static_cast<std::size_t>(count);
-    if (static_cast<std::size_t>(count) < read_size) {
+    const std::size_t count = read_once(into.prepare(read_size), read_size);
+    into.commit(count);
+    total += count;
+    if (count < read_size) {
       break;
     }
   }
   return total;
+}
+
+std::size_t SocketTransport::read_once(std::byte* place, std::size_t size) {
+  const ssize_t count = recv(socket_.get(), place, size, 0);
+  if (count > 0) {
+    return static_cast<std::size_t>(count);
+  }
+  ended_ = count == 0 || !try_again();
+  if (ended_ && count < 0) {
+    note_error();
+  }
+  return 0;
 }
 
 void SocketTransport::note_error() {

@@ -63,6 +63,7 @@ public:
   void send(const std::vector<Bytes>& pieces) override;
   void send_soon(const std::vector<Bytes>& pieces) override;
   bool receive(ByteQueue& into) override;
+  std::optional<std::size_t> receive_at(std::byte* place, std::size_t size) override;
   [[nodiscard]] std::string why_ended() override;
   [[nodiscard]] bool flushed() override;
   [[nodiscard]] bool moves_alone() const override { return true; }
@@ -75,9 +76,12 @@ private:
 
   void leave();
   [[nodiscard]] bool has_just_written() const;
+  [[nodiscard]] bool is_attended() const;
+  void write_overdue();
   void write_queued();
   std::size_t write_some(const Bytes* pieces, std::size_t count);
   std::size_t read_some(ByteQueue& into);
+  std::size_t read_once(std::byte* place, std::size_t size);
   void note_error();
 
   std::shared_ptr<Pump> pump_;
@@ -85,6 +89,7 @@ private:
   ByteQueue outgoing_;
   ByteQueue arrived_;
   std::chrono::steady_clock::time_point written_at_;
+  std::chrono::steady_clock::time_point attended_at_; ///< By `receive_at`.
   bool ended_ = false;
   bool silent_ = false; ///< Whether it ended because the other host no longer answers.
   std::vector<pollfd> watched_;

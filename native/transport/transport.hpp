@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -26,6 +27,11 @@ public:
   virtual void send_soon(const std::vector<Bytes>& pieces) { send(pieces); }
   /// Appends what has arrived. Returns false if the stream has ended and no more can.
   virtual bool receive(ByteQueue& into) = 0;
+  /// Puts up to `size` of the next bytes in their final place, and returns how many had arrived.
+  /// Returns nothing if it cannot, or the stream has ended: `receive` then serves.
+  virtual std::optional<std::size_t> receive_at(std::byte* /*place*/, std::size_t /*size*/) {
+    return std::nullopt;
+  }
   [[nodiscard]] virtual std::string why_ended() { return "its process was killed or crashed"; }
   /// Whether nothing that was sent is still queued on this side.
   [[nodiscard]] virtual bool flushed() = 0;
