@@ -19,7 +19,7 @@ METHODS = {
     "Jacobi": ({"scheme": "jacobi"}, 1, "C1-"),
     "Gauss-Seidel, Dirichlet first": ({"scheme": "gauss-seidel"}, 1, "C0-"),
     "Gauss-Seidel, Neumann first": ({"scheme": "gauss-seidel", "first": "Neumann"}, 1, "C9-"),
-    "asynchronous": ({"scheme": "asynchronous"}, 5, "C2-"),
+    "asynchronous": ({"scheme": "asynchronous"}, 3, "C2-"),
     "pipelined, Dirichlet first": ({"scheme": "pipelined"}, 1, "C3--"),
     "pipelined, auto": ({"scheme": "pipelined", "acceleration": "auto"}, 1, "C4--"),
 }
@@ -58,7 +58,7 @@ def table(results: Results) -> str:
                 [
                     pair,
                     name,
-                    f"{mean(counts):g}{spread}",
+                    f"{mean(counts):.3g}{spread}",
                     f"{seconds:.0f} s",
                     f"{seconds / methods[BASELINE][0].wall_time:.2f}",
                     f"{max(run.errors[-1] for run in runs):.0e}",
