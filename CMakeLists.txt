@@ -46,25 +46,25 @@ if(AWR_SANITIZE)
 endif()
 
 add_library(awr_runtime STATIC
-  native/clock.cpp
-  native/field.cpp
-  native/group.cpp
-  native/hub.cpp
-  native/inbox.cpp
-  native/lane.cpp
-  native/link.cpp
-  native/mapping.cpp
-  native/markings.cpp
-  native/receiver.cpp
-  native/runtime.cpp
-  native/sender.cpp
-  native/sieve.cpp
-  native/sparse.cpp
-  native/spline.cpp
-  native/waveform.cpp
-  native/geometry/box_tree.cpp
-  native/geometry/neighbors.cpp
-  native/geometry/projection.cpp
+  native/acceleration/sieve.cpp
+  native/exchange/field.cpp
+  native/exchange/group.cpp
+  native/exchange/hub.cpp
+  native/exchange/lane.cpp
+  native/exchange/link.cpp
+  native/exchange/receiver.cpp
+  native/exchange/runtime.cpp
+  native/exchange/sender.cpp
+  native/mapping/box_tree.cpp
+  native/mapping/mapping.cpp
+  native/mapping/neighbors.cpp
+  native/mapping/projection.cpp
+  native/mapping/sparse.cpp
+  native/time/clock.cpp
+  native/time/inbox.cpp
+  native/time/markings.cpp
+  native/time/spline.cpp
+  native/time/waveform.cpp
   native/transport/descriptor.cpp
   native/transport/mpi_window.cpp
   native/transport/rma.cpp

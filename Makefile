@@ -94,6 +94,7 @@ test-properties: setup-test ## Run the property tests with EXAMPLES times their 
 lint: setup system-test system-lint .venv/.lint ## Check style and types, in Python and C++
 	.venv/bin/ruff check
 	.venv/bin/ruff format --check
+	.venv/bin/lint-imports --no-logo
 	.venv/bin/mypy $(PACKAGES) benchmarks native/libprecice/start.py
 	for case in tutorials/*/; do .venv/bin/mypy $$case || exit; done
 	clang-format --dry-run --Werror $(NATIVE) $(CLIENTS)

@@ -17,6 +17,10 @@ _FLOAT = np.dtype(np.float64)
 _ID = np.dtype(np.int32)
 
 
+def as_name(name: object) -> str:
+    return name.decode() if isinstance(name, bytes) else str(name)
+
+
 def as_floats(values: Any, what: str) -> Floats:
     """Return real numbers as an array, without a copy where none is needed."""
     if type(values) is np.ndarray and values.dtype == _FLOAT:

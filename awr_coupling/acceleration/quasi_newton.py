@@ -1,4 +1,4 @@
-"""Interface quasi-Newton methods on waveforms: IQN-ILS and IQN-IMVJ.
+"""SolverSide quasi-Newton methods on waveforms: IQN-ILS and IQN-IMVJ.
 
 Two successive iterations give a secant: a column of V, the difference of their residuals, and one
 of W, the difference of their outputs. With the c that minimizes |residual + V c|, the next iterate

@@ -17,7 +17,7 @@ from awr_coupling.config.model import Config
 from awr_coupling.connection.sockets import DIRECTORY_VARIABLE
 from awr_coupling.environment import as_precice
 from awr_coupling.errors import ConfigError
-from awr_coupling.output import claims, progress
+from awr_coupling.output import folder_locks, progress
 from awr_coupling.restart.restarts import RESUME_VARIABLE
 
 _SESSION_VARIABLE = "OMPI_MCA_orte_tmpdir_base"
@@ -31,7 +31,7 @@ def run(case: Path, resume: bool = False, choices: Sequence[str] = ()) -> int:
     speakers = [speaker for job in jobs + checks for speaker in (job.speaker, *job.ranks)]
     # The participants meet in a folder of their own, so they cannot meet those of another run.
     with (
-        claims.launching(loaded),
+        folder_locks.launching(loaded),
         open_display(speakers) as display,
         tempfile.TemporaryDirectory("-awr") as folder,
     ):

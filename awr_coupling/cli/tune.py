@@ -12,7 +12,7 @@ from awr_coupling.config import tuning
 from awr_coupling.config.encoding import exact_encoding
 from awr_coupling.config.model import Config
 from awr_coupling.config.tuning import Steps
-from awr_coupling.output.files import replace_file
+from awr_coupling.files import replace_file
 from awr_coupling.report.records import RecordError
 from awr_coupling.report.runs import read_run
 

@@ -16,10 +16,10 @@ from awr_coupling import _native
 from awr_coupling._native import Link, Transport
 from awr_coupling.config.model import M2N, Config
 from awr_coupling.connection import launcher, sockets, world
+from awr_coupling.connection.deadline import Deadline, Reminder
 from awr_coupling.connection.group import Group, pack, unpack
-from awr_coupling.connection.meeting import Meeting
-from awr_coupling.connection.patience import Patience, Reminder
-from awr_coupling.connection.roll import MisplacedError, Roll
+from awr_coupling.connection.registry import MisplacedError, Registry
+from awr_coupling.connection.rendezvous import Rendezvous
 from awr_coupling.errors import PeerError
 
 _log = logging.getLogger("awr_coupling")
@@ -41,7 +41,7 @@ class Network:
         self._config = config
         self._world = placement.world
         self._notices = placement.notices
-        self._roll = Roll(config, name, self.rank, self.size)
+        self._registry = Registry(config, name, self.rank, self.size)
         self._m2ns = {m2n.peer_of(name): m2n for m2n in config.m2ns_of(name)}
         self._one_sided = [
             peer
@@ -63,8 +63,8 @@ class Network:
         if self._one_sided:
             launcher.check_extension(self.name)
         if self._uses_sockets:
-            self._notices.callback(self._roll.leave)
-            self._roll.enter()
+            self._notices.callback(self._registry.leave)
+            self._registry.enter()
         try:
             self._join_team()
             if self.rank == 0:
@@ -74,11 +74,11 @@ class Network:
             self._reach_peers(error)
             raise
         except PeerError:
-            self._roll.check()  # That would be why a link has broken.
+            self._registry.check()  # That would be why a link has broken.
             raise
         if self._opens_early:
-            self._roll.check()
-            self._roll.leave()
+            self._registry.check()
+            self._registry.leave()
 
     @contextlib.contextmanager
     def first_words(self) -> Iterator[None]:
@@ -91,19 +91,19 @@ class Network:
         try:
             yield
         except PeerError:
-            self._roll.check()
+            self._registry.check()
             raise
         finally:
             self._reminder.expect_arrivals({})
         if len(self._config.participants) > 2:  # Those further off may still need the notices.
             self.group(self._config.participants, EVERYONE).sum([0])
-        self._roll.check()
+        self._registry.check()
         self._notices.close()
 
     def check_latecomers(self) -> None:
         """Raise if the run has gone without a rank that came too late to be noticed."""
         if self._uses_sockets:
-            self._roll.check_latecomers()
+            self._registry.check_latecomers()
 
     @cached_property
     def team(self) -> Group:
@@ -173,7 +173,7 @@ class Network:
 
     def _reach_peers(self, error: MisplacedError) -> None:
         """Link to the peers that turn up soon, which then hear of the error and do not wait on."""
-        self._roll.leave()
+        self._registry.leave()
         self._is_failing = True
         for peer, m2n in self._m2ns.items() if self.rank == 0 else ():
             if (peer, 0) not in self._links and peer not in self._one_sided:
@@ -185,7 +185,7 @@ class Network:
     def _watch(self) -> None:
         """Raise if there is no more point in waiting for a connection."""
         if not self._is_failing:
-            self._roll.watch()
+            self._registry.watch()
             self.hub.poll()
 
     def _spanning_tree(self, participants: Collection[str]) -> tuple[list[str], dict[str, str]]:
@@ -208,8 +208,8 @@ class Network:
         parents = [_parent(self.rank)] if self.rank > 0 else []
         m2n = next(iter(self._m2ns.values()))
 
-        def meeting(rank: int) -> Meeting:
-            return Meeting(m2n, (self.name, "rank", str(rank)), self.name, self._watch)
+        def rendezvous(rank: int) -> Rendezvous:
+            return Rendezvous(m2n, (self.name, "rank", str(rank)), self.name, self._watch)
 
         def add(rank: int, transport: Transport) -> None:
             self._team_links[rank] = self.hub.add(transport, title(self.name, rank))
@@ -220,10 +220,10 @@ class Network:
             return
         for rank in parents:
             whom = f"its own rank {rank} of {self.size}"
-            add(rank, self._transport(meeting(rank).call(whom, self.rank), m2n, self.name, rank))
+            add(rank, self._transport(rendezvous(rank).call(whom, self.rank), m2n, self.name, rank))
         if children:
             whom = f"its own rank {' and '.join(map(str, children))} of {self.size}"
-            for rank, line in sorted(meeting(self.rank).accept(whom, children).items()):
+            for rank, line in sorted(rendezvous(self.rank).accept(whom, children).items()):
                 add(rank, self._transport(line, m2n, self.name, rank))
 
     def _meet(self, m2n: M2N) -> Transport:
@@ -239,22 +239,22 @@ class Network:
                 self.name,
                 peer,
             )
-        meeting = Meeting(m2n, m2n.ends, self.name, self._watch)
+        rendezvous = Rendezvous(m2n, m2n.ends, self.name, self._watch)
         if self.name == m2n.acceptor:
-            return self._transport(meeting.accept(f'"{peer}"', [0], m2n.port)[0], m2n, peer)
-        return self._transport(meeting.call(f'"{peer}"', 0), m2n, peer)
+            return self._transport(rendezvous.accept(f'"{peer}"', [0], m2n.port)[0], m2n, peer)
+        return self._transport(rendezvous.call(f'"{peer}"', 0), m2n, peer)
 
     def _connect_ranks(self, m2n: M2N, ranks: Collection[int]) -> dict[int, sockets.Line]:
         """The acceptor's ranks listen. Their addresses travel over the links that exist."""
         peer = m2n.peer_of(self.name)
-        patience = Patience(self.name, f'the ranks of "{peer}"', m2n.timeout, self.hub.poll)
+        deadline = Deadline(self.name, f'the ranks of "{peer}"', m2n.timeout, self.hub.poll)
         try:
             if self.name == m2n.acceptor:
                 with sockets.Listener(m2n.network) as listener:
                     self.swap({peer: self.team.gather(listener.address)})
-                    return listener.accept(ranks, patience)
+                    return listener.accept(ranks, deadline)
             addresses = [sockets.Address(*entry) for entry in self.swap({peer: None})[peer]]
-            return {rank: sockets.dial(addresses[rank], self.rank, patience) for rank in ranks}
+            return {rank: sockets.dial(addresses[rank], self.rank, deadline) for rank in ranks}
         except OSError as error:
             self.hub.poll()  # A peer's failure is the better explanation.
             raise PeerError(
@@ -268,12 +268,14 @@ class Network:
     ) -> Transport:
         line.tune(m2n.silence_timeout)
         if line.sentinel is not None:
-            self.hub.add(Transport.socket(self._pump, line.sentinel.detach()), title(name, rank))
-        return Transport.socket(self._pump, line.data.detach())
+            self.hub.add(
+                Transport.socket(self._socket_thread, line.sentinel.detach()), title(name, rank)
+            )
+        return Transport.socket(self._socket_thread, line.data.detach())
 
     @cached_property
-    def _pump(self) -> _native.Pump:
-        return _native.Pump()
+    def _socket_thread(self) -> _native.SocketThread:
+        return _native.SocketThread()
 
 
 def _parent(rank: int) -> int:

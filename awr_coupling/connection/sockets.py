@@ -15,7 +15,7 @@ import struct
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
-from awr_coupling.connection.patience import Patience
+from awr_coupling.connection.deadline import Deadline
 from awr_coupling.errors import ConfigError
 
 DIRECTORY_VARIABLE = "AWR_EXCHANGE_DIRECTORY"
@@ -108,11 +108,11 @@ class Listener:
         for unused in (self._server, *self._heard, *self._admitted.values()):
             unused.close()
 
-    def accept(self, ranks: Collection[int], patience: Patience) -> dict[int, Line]:
+    def accept(self, ranks: Collection[int], deadline: Deadline) -> dict[int, Line]:
         """Wait until each of these ranks has called."""
         callers = {*ranks, *(rank + _SENTINEL for rank in ranks if self.address.needs_sentinel)}
         while len(self._admitted) < len(callers):
-            for key, _ in self._selector.select(patience.next_pause()):
+            for key, _ in self._selector.select(deadline.next_pause()):
                 if key.fileobj is self._server:
                     self._take_call()
                 elif key.fileobj in self._heard:
@@ -153,25 +153,25 @@ class Listener:
 
 
 def dial(
-    address: Address, rank: int, patience: Patience, outdated: Callable[[], bool] = lambda: False
+    address: Address, rank: int, deadline: Deadline, outdated: Callable[[], bool] = lambda: False
 ) -> Line:
     """Call a listener. Raise `OSError` if it is not there, or its address has become `outdated`."""
-    with _call(address, rank, patience, outdated) as data:
+    with _call(address, rank, deadline, outdated) as data:
         sentinel = None
         if address.needs_sentinel:
-            sentinel = _call(address, rank + _SENTINEL, patience, outdated)
+            sentinel = _call(address, rank + _SENTINEL, deadline, outdated)
         return Line(data.dup(), sentinel)
 
 
 def _call(
-    address: Address, rank: int, patience: Patience, outdated: Callable[[], bool]
+    address: Address, rank: int, deadline: Deadline, outdated: Callable[[], bool]
 ) -> socket.socket:
     proof, answer = address.halves
     with socket.socket() as attempt, selectors.DefaultSelector() as selector:
 
         def wait(event: int) -> None:
             selector.register(attempt, event)
-            while not selector.select(patience.next_pause()):
+            while not selector.select(deadline.next_pause()):
                 if outdated():
                     raise TimeoutError(errno.ETIMEDOUT, "No answer")
             selector.unregister(attempt)

@@ -13,8 +13,8 @@ import numpy as np
 from awr_coupling._native import Transport
 from awr_coupling.config.model import Config
 from awr_coupling.connection import launcher
-from awr_coupling.connection.census import Census
-from awr_coupling.connection.patience import Patience
+from awr_coupling.connection.deadline import Deadline
+from awr_coupling.connection.name_service import NameService
 from awr_coupling.errors import UsageError
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def place(config: Config, name: str, rank: Any, size: Any, comm: Any) -> Placeme
         launcher.check_world(name)
     if looks_around and launcher.running_size() > 1:
         with ExitStack() as notices:
-            placement = _among_others(config, name, given, Census(config, name, notices))
+            placement = _among_others(config, name, given, NameService(config, name, notices))
             return replace(placement, notices=notices.pop_all())
     return given or Placement()
 
@@ -121,23 +121,31 @@ def _key(name: str) -> int:
     return int.from_bytes(hashlib.sha256(name.encode()).digest()[:7], "little")
 
 
-def _among_others(config: Config, name: str, given: Placement | None, census: Census) -> Placement:
+def _among_others(
+    config: Config, name: str, given: Placement | None, name_service: NameService
+) -> Placement:
     m2ns = config.m2ns_of(name)
     peers = " and ".join(f'"{m2n.peer_of(name)}"' for m2n in m2ns)
     if given is not None and given.size < launcher.running_size():
         what = f"its own ranks and {peers} to make their Participant"
-        patience = Patience(name, what, m2ns[0].timeout)
-        if (members := census.members(given.rank, given.size, given.comm, patience)) is not None:
+        deadline = Deadline(name, what, m2ns[0].timeout)
+        if (
+            members := name_service.members(given.rank, given.size, given.comm, deadline)
+        ) is not None:
             return replace(given, world=members)
     what = (
         f"{peers} to make its Participant (under one mpirun, every rank must, unless all "
         "participants are given their ranks)"
     )
-    return _split(config, name, given, census, Patience(name, what, m2ns[0].timeout))
+    return _split(config, name, given, name_service, Deadline(name, what, m2ns[0].timeout))
 
 
 def _split(
-    config: Config, name: str, given: Placement | None, census: Census, patience: Patience
+    config: Config,
+    name: str,
+    given: Placement | None,
+    name_service: NameService,
+    deadline: Deadline,
 ) -> Placement:
     """Part the world among the participants. Every rank of the world must call this."""
     from mpi4py import MPI
@@ -147,9 +155,9 @@ def _split(
     entries = np.empty((world.size, len(own)), np.int64)
     request = world.Iallgather(own, entries)
     while not request.Test():
-        if patience.waited() > _USUAL_SECONDS:
-            census.ask_everyone()
-        time.sleep(patience.next_pause())
+        if deadline.waited() > _USUAL_SECONDS:
+            name_service.ask_everyone()
+        time.sleep(deadline.next_pause())
     members = {}
     for other in config.participants:  # Every rank checks all, so that none is left waiting.
         if len(ranks := np.flatnonzero(entries[:, 0] == _key(other))):

@@ -6,7 +6,7 @@ from awr_coupling.embedded import host_mpi
 from awr_coupling.embedded.messages import explain
 from awr_coupling.embedded.participant import Embedded
 from awr_coupling.embedded.process import leave, settle_in
-from awr_coupling.interface import Interface
+from awr_coupling.participant.solver_side import SolverSide
 
 __all__ = ["explain", "leave", "settle_in"]
 
@@ -45,7 +45,7 @@ def create_for_fortran(name: str, configuration: str, handle: memoryview) -> Emb
 def check(configuration: str, participant: str) -> None:
     loaded = config.load(configuration)
     if participant:
-        Interface(loaded, participant)
+        SolverSide(loaded, participant)
 
 
 def reference(form: int) -> str:

@@ -8,8 +8,8 @@ import numpy as np
 
 from awr_coupling.acceleration.relaxation import Relaxation
 from awr_coupling.errors import CouplingError, UsageError
-from awr_coupling.meshes import CORNERS
 from awr_coupling.participant import Participant
+from awr_coupling.participant.meshes import CORNERS
 
 _ID = np.dtype(np.int32)
 
@@ -78,7 +78,7 @@ class Embedded(Participant):
         out.reshape(-1)[:] = self.read_data(mesh, data, vertices, time).reshape(-1)
 
     def write(self, mesh: str, data: str, ids: memoryview, values: memoryview) -> None:
-        if (coupling := self._coupling) and (known := self._interface.buffers.get((mesh, data))):
+        if (coupling := self._coupling) and (known := self._side.buffers.get((mesh, data))):
             self._protocol.check_write()
             if coupling.runtime.write_from(known[0], ids, values):
                 return

@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 
 from awr_coupling.arrays import Floats
 from awr_coupling.config.model import Export, FieldName, Mesh
+from awr_coupling.files import column_name, drafting, file_name, replace_file, sync
 from awr_coupling.mapping.connectivity import simplices
 from awr_coupling.mapping.geometry import Elements, Geometry
 from awr_coupling.mapping.points import in_space
-from awr_coupling.output.files import column_name, drafting, file_name, replace_file, sync
 
 _log = logging.getLogger("awr_coupling")
 _CELL_TYPES = {"line": 2, "triangle": 3, "tetra": 4}

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from awr_coupling.config.model import Aitken, Config, Constant, QuasiNewton, Scheme, Variable
-from awr_coupling.output.files import file_name, replace_file
+from awr_coupling.files import file_name, replace_file
 from awr_coupling.output.timing import Reading, Timing, Totals
 from awr_coupling.schemes import rules
 from awr_coupling.schemes.convergence import Iteration

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from awr_coupling.errors import CouplingError, UsageError
-from awr_coupling.output.files import column_name, replace_file, sync
+from awr_coupling.files import column_name, replace_file, sync
 
 _log = logging.getLogger("awr_coupling")
 _FLUSH_SECONDS = 0.02

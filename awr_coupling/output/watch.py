@@ -10,10 +10,10 @@ import numpy as np
 from awr_coupling.arrays import Floats, Ids
 from awr_coupling.config.model import FieldName, Mesh, WatchIntegral, WatchPoint
 from awr_coupling.errors import UsageError
+from awr_coupling.files import file_name
 from awr_coupling.mapping.connectivity import ELEMENT_NAMES, quadrature
 from awr_coupling.mapping.geometry import Geometry
 from awr_coupling.mapping.projection import project
-from awr_coupling.output.files import file_name
 from awr_coupling.output.table import Mark, Table
 
 _log = logging.getLogger("awr_coupling")

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from awr_coupling import config
 from awr_coupling.arrays import Floats
 from awr_coupling.errors import ConfigError, UsageError
-from awr_coupling.interface import Interface
 from awr_coupling.participant import Participant
+from awr_coupling.participant.solver_side import SolverSide
 from awr_coupling.plugins import state
 from awr_coupling.plugins.loading import find_class, read_options, wants_comm
 
@@ -44,7 +44,7 @@ class Subsolver(Protocol):
 def solve(configuration: str | os.PathLike[str], name: str) -> None:
     """Run the plugin that a participant's <launch> names, in the directory that it names."""
     loaded = config.load(configuration)
-    own = Interface(loaded, name).participant
+    own = SolverSide(loaded, name).participant
     launch = own.launch
     if launch is None or launch.plugin is None:
         raise ConfigError(f'{configuration}: "{name}" has no <launch plugin="..."/>.')

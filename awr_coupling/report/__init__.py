@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from awr_coupling.errors import UsageError
-from awr_coupling.output.files import replace_file
+from awr_coupling.files import replace_file
 from awr_coupling.report.page import render
 from awr_coupling.report.runs import Run, read_run
 

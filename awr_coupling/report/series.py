@@ -61,7 +61,7 @@ def final_contraction(record: Record) -> float | None:
 
 
 def surplus_iterations(record: Record) -> float:
-    """Return how many iterations a window goes on after meeting all limits, on average."""
+    """Return how many iterations a window goes on after rendezvous all limits, on average."""
 
     def passes(entry: Entry) -> bool:
         pairs = zip(entry.residuals, entry.limits, strict=True)

@@ -8,14 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from awr_coupling import codec
-from awr_coupling.config.model import Config
+from awr_coupling.config.model import Config, Exchange
 from awr_coupling.connection.group import Group
-from awr_coupling.connection.network import Network
 from awr_coupling.errors import RestartError, UsageError
 from awr_coupling.restart.choice import choose
-from awr_coupling.restart.identity import check_state, identity
+from awr_coupling.restart.identity import Held, Identity, check_state
 from awr_coupling.restart.store import Store
-from awr_coupling.schemes.wiring import Wiring
 
 RESUME_VARIABLE = "AWR_RESUME"
 _KEPT = 2
@@ -27,14 +25,21 @@ class Restarts:
     """Without a <restart> in the configuration, it never asks for anything."""
 
     def __init__(
-        self, config: Config, network: Network, everyone: Group, wiring: Wiring, run_id: str
+        self,
+        config: Config,
+        name: str,
+        rank: int,
+        everyone: Group,
+        held: Mapping[Exchange, Held],
+        identity: Identity,
+        run_id: str,
     ) -> None:
-        scheme = config.schemes_of(network.name)[0]
+        self._config, self._schemes, self._held = config, config.schemes_of(name), held
+        scheme = self._schemes[0]
         self._configured = config.restart
         self._everyone = everyone
-        self._schemes = wiring.schemes
         self._window_size = scheme.window_size
-        self._speaks = (network.name, network.rank) == (scheme.leader, 0)
+        self._speaks = (name, rank) == (scheme.leader, 0)
         self._complete: list[int] = []
         self._state: bytes | None = None
         """The library's own, while the solver writes."""
@@ -43,8 +48,8 @@ class Restarts:
         """Of the point that the solver is to write or read before its next step."""
         self.once_settled: Callable[[], object] | None = None
         if config.restart is not None:
-            self._store = Store(config.restart.directory, network.name, network.rank)
-            self._identity = identity(config, network, wiring)
+            self._store = Store(config.restart.directory, name, rank)
+            self._identity = identity
             self._facts = {"run": run_id, **self._identity}
 
     def resume(self) -> Mapping[str, Any] | None:
@@ -73,8 +78,8 @@ class Restarts:
                 )
                 return None
             state = dict(store.state(self.window))
-            for wired, saved in zip(self._schemes, state["schemes"], strict=True):
-                check_state(store.folder(self.window), wired, saved)
+            for scheme, saved in zip(self._schemes, state["schemes"], strict=True):
+                check_state(store.folder(self.window), self._config, scheme, self._held, saved)
             self._say(f"Resuming after window {self.window}, from {store.directory}.")
             self._complete = [self.window]
             return state

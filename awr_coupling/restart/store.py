@@ -15,7 +15,7 @@ from typing import Any
 
 from awr_coupling import codec
 from awr_coupling.errors import RestartError
-from awr_coupling.output.files import file_name, sync
+from awr_coupling.files import file_name, sync
 
 FORMAT = 1
 _MANIFEST = "awr-manifest.json"

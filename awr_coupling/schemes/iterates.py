@@ -15,8 +15,8 @@ from awr_coupling.acceleration.one_thread import one_thread
 from awr_coupling.acceleration.predictor import Predictor
 from awr_coupling.acceleration.tracks import Group, Iterate, Track, held
 from awr_coupling.arrays import Floats
+from awr_coupling.schemes.ports import WiredScheme
 from awr_coupling.schemes.rules import sight_of
-from awr_coupling.schemes.wiring import WiredScheme
 
 _log = logging.getLogger("awr_coupling")
 
@@ -28,7 +28,7 @@ class Iterates:
         self._scheme = scheme = wired.scheme
         self._clock = wired.lane.clock()
         self._receivers = wired.receivers
-        own = {port.index: (r, port.layout.owned * port.components) for port, r in wired.receivers}
+        own = {port.index: (r, port.owned * port.components) for port, r in wired.receivers}
         tracks = [
             Track(item.name, item.sender, item.receiver, box, size, sight_of(scheme, item.receiver))
             for index, item in enumerate(scheme.exchanges)

@@ -1,5 +1,6 @@
 """The one loop of all schemes: what happens when a solver reaches the end of a window."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,9 +9,9 @@ import numpy as np
 from awr_coupling.config.model import Config, FieldName, SchemeKind, Variable
 from awr_coupling.connection.network import Network
 from awr_coupling.schemes.convergence import Iteration, Norms, WindowJudge, has_blind_spots
+from awr_coupling.schemes.flow_control import FlowControl
 from awr_coupling.schemes.iterates import Iterates
-from awr_coupling.schemes.pace import Pace
-from awr_coupling.schemes.wiring import WiredScheme
+from awr_coupling.schemes.ports import WiredScheme
 
 _NORMS = len(Norms._fields)
 
@@ -29,7 +30,7 @@ class SchemeRun:
         self._network = network
         self._wired = wired
         self._implicit = scheme.implicit
-        self._pace = Pace(network.hub, wired, config.schemes)
+        self._flow_control = FlowControl(network.hub, wired, config.schemes)
         self._growing = network.growing_links(scheme.participants)
         self._judged = {
             exchange.name: _NORMS * scheme.exchanges.index(scheme.judged_by(exchange.name))
@@ -60,12 +61,24 @@ class SchemeRun:
             self._share_window_size(self.clock.window_length())
         self.lane.await_iteration()
         if not self._implicit:
-            self._pace.end_window()
+            self._flow_control.end_window()
             return Iteration(self.clock.window() + 1, 1, (), converged=True, accepted=True)
         self.norms = self._share_norms()
         result = self.judge.decide(self.norms, self.iterates.responses())
         self.iterates.learn(result.accepted)
         return result
+
+    def measured(self) -> list[float]:
+        """Return the latest update for each measure, scaled as in preCICE's convergence log."""
+        values = []
+        for index, measure in enumerate(self.scheme.measures):
+            norms, scale = self.norms[measure.name], 1.0
+            if measure.reduction:
+                scale = self.judge.first_update(index)
+            elif not measure.absolute:
+                scale = norms.reference(measure, measure.whole_window)
+            values.append(norms.update(measure.whole_window) / scale if scale else math.inf)
+        return values
 
     def repeat_window(self) -> None:
         self.lane.next_iteration(self._share_markings() if self._marks else ())

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "sparse.hpp"
+#include "mapping/sparse.hpp"
 
 namespace awr::bindings {
 

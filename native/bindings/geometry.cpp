@@ -3,8 +3,8 @@
 
 #include "arrays.hpp"
 #include "bindings.hpp"
-#include "geometry/neighbors.hpp"
-#include "geometry/projection.hpp"
+#include "mapping/neighbors.hpp"
+#include "mapping/projection.hpp"
 
 namespace py = pybind11;
 using namespace py::literals;

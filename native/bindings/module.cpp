@@ -1,9 +1,9 @@
 #include <exception>
 #include <utility>
 
-#include "arithmetic.hpp"
 #include "bindings.hpp"
-#include "errors.hpp"
+#include "support/arithmetic.hpp"
+#include "support/errors.hpp"
 
 namespace py = pybind11;
 

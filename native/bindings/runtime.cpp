@@ -1,4 +1,4 @@
-#include "runtime.hpp"
+#include "exchange/runtime.hpp"
 
 #include <pybind11/stl.h>
 

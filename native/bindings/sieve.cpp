@@ -1,4 +1,4 @@
-#include "sieve.hpp"
+#include "acceleration/sieve.hpp"
 
 #include <stdexcept>
 

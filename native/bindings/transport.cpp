@@ -4,8 +4,8 @@
 
 #include "arrays.hpp"
 #include "bindings.hpp"
-#include "group.hpp"
-#include "hub.hpp"
+#include "exchange/group.hpp"
+#include "exchange/hub.hpp"
 #include "transport/rma.hpp"
 #include "transport/socket.hpp"
 
@@ -72,16 +72,16 @@ std::shared_ptr<Hub> make_hub(py::function on_wait) {
 }
 
 void bind_streams(py::module_& module) {
-  Shared<Pump>(module, "Pump").def(py::init<>());
+  Shared<SocketThread>(module, "SocketThread").def(py::init<>());
 
   using Holder = std::shared_ptr<Transport>;
   Shared<Transport>(module, "Transport")
       .def_static(
           "socket",
-          [](std::shared_ptr<Pump> pump, int descriptor) -> Holder {
-            return std::make_shared<SocketTransport>(std::move(pump), descriptor);
+          [](std::shared_ptr<SocketThread> socket_thread, int descriptor) -> Holder {
+            return std::make_shared<SocketTransport>(std::move(socket_thread), descriptor);
           },
-          "pump"_a, "descriptor"_a)
+          "socket_thread"_a, "descriptor"_a)
       .def_static(
           "rma",
           [](MPI_Fint pair) -> Holder {

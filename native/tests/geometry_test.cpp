@@ -3,9 +3,9 @@
 #include <cmath>
 #include <random>
 
-#include "geometry/neighbors.hpp"
-#include "geometry/projection.hpp"
-#include "sparse.hpp"
+#include "mapping/neighbors.hpp"
+#include "mapping/projection.hpp"
+#include "mapping/sparse.hpp"
 
 namespace awr {
 namespace {

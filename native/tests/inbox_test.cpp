@@ -1,11 +1,11 @@
-#include "inbox.hpp"
+#include "time/inbox.hpp"
 
 #include <gtest/gtest.h>
 
 #include <cmath>
 #include <initializer_list>
 
-#include "errors.hpp"
+#include "support/errors.hpp"
 
 namespace awr {
 namespace {

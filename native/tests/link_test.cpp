@@ -144,9 +144,9 @@ TEST(Link, AWaitForAPeerThatHasFinalizedEnds) {
 }
 
 TEST(Link, AWaitForOnePeerHearsOfAnothersFailure) {
-  const auto pump = std::make_shared<Pump>();
-  const Pair silent = connected(pump);
-  const Pair failing = connected(pump);
+  const auto socket_thread = std::make_shared<SocketThread>();
+  const Pair silent = connected(socket_thread);
+  const Pair failing = connected(socket_thread);
   Hub hub;
   const auto awaited = hub.add(silent[0], fluid);
   hub.add(failing[0], "the third");

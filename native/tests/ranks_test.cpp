@@ -1,6 +1,6 @@
 // Several ranks: values combined over a group, and a time point put together from shares.
 
-#include "group.hpp"
+#include "exchange/group.hpp"
 #include "sockets.hpp"
 #include "stress.hpp"
 
@@ -14,7 +14,7 @@ using Operation = Group::Operation;
 /// are the top of a binary tree.
 template <class Work> std::vector<std::string> on_ranks(std::size_t count, const Work& work) {
   struct Rank {
-    std::shared_ptr<Pump> pump = std::make_shared<Pump>();
+    std::shared_ptr<SocketThread> socket_thread = std::make_shared<SocketThread>();
     std::shared_ptr<Hub> hub = std::make_shared<Hub>();
     std::vector<std::shared_ptr<Link>> below;
     std::shared_ptr<Link> above;
@@ -22,7 +22,7 @@ template <class Work> std::vector<std::string> on_ranks(std::size_t count, const
   std::vector<Rank> ranks(count);
   for (std::size_t child = 1; child < count; ++child) {
     const std::size_t parent = child == 1 ? 0 : child / 2 - 1;
-    const Pair pair = connected(ranks[child].pump, ranks[parent].pump);
+    const Pair pair = connected(ranks[child].socket_thread, ranks[parent].socket_thread);
     ranks[child].above = ranks[child].hub->add(pair[0], "rank " + std::to_string(parent));
     (child == 1 ? ranks[0].above : ranks[parent].below.emplace_back()) =
         ranks[parent].hub->add(pair[1], "rank " + std::to_string(child));
@@ -112,10 +112,10 @@ TEST(Group, RanksThatAreOutOfStepAreToldSo) {
 class Shares : public ::testing::Test {
 protected:
   Shares() {
-    const auto pump = std::make_shared<Pump>();
+    const auto socket_thread = std::make_shared<SocketThread>();
     std::vector<Share> shares;
     for (const auto& vertices : std::vector<std::vector<std::int32_t>>{{2, 0}, {1, 2}, {}}) {
-      const Pair pair = connected(pump);
+      const Pair pair = connected(socket_thread);
       links_.push_back(hub_.add(pair[0], "rank " + std::to_string(links_.size())));
       senders_.emplace_back(pair[1], "the receiver");
       shares.emplace_back(links_.back(), vertices, 3, 2);

@@ -5,16 +5,16 @@
 
 #include <array>
 
-#include "errors.hpp"
+#include "support/errors.hpp"
 #include "transport/socket.hpp"
 
 namespace awr::testing {
 
 using Pair = std::array<std::shared_ptr<Transport>, 2>;
 
-/// Two ends of a connection, each served by its rank's pump.
-inline Pair connected(std::shared_ptr<Pump> first = std::make_shared<Pump>(),
-                      std::shared_ptr<Pump> second = std::make_shared<Pump>()) {
+/// Two ends of a connection, each served by its rank's socket thread.
+inline Pair connected(std::shared_ptr<SocketThread> first = std::make_shared<SocketThread>(),
+                      std::shared_ptr<SocketThread> second = std::make_shared<SocketThread>()) {
   std::array<int, 2> ends{};
   EXPECT_EQ(socketpair(AF_UNIX, SOCK_STREAM, 0, ends.data()), 0);
   return {std::make_shared<SocketTransport>(std::move(first), ends[0]),

@@ -6,8 +6,8 @@
 #include <random>
 #include <thread>
 
-#include "hub.hpp"
-#include "receiver.hpp"
+#include "exchange/hub.hpp"
+#include "exchange/receiver.hpp"
 
 namespace awr::testing {
 

@@ -8,9 +8,9 @@
 #include <limits>
 #include <random>
 
-#include "clock.hpp"
-#include "errors.hpp"
-#include "waveform.hpp"
+#include "support/errors.hpp"
+#include "time/clock.hpp"
+#include "time/waveform.hpp"
 
 namespace awr {
 namespace {

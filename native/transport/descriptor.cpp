@@ -1,4 +1,4 @@
-#include "descriptor.hpp"
+#include "transport/descriptor.hpp"
 
 #include <fcntl.h>
 #include <pthread.h>

@@ -1,10 +1,10 @@
-#include "mpi_window.hpp"
+#include "transport/mpi_window.hpp"
 
 #include <algorithm>
 #include <array>
 #include <string>
 
-#include "errors.hpp"
+#include "support/errors.hpp"
 
 namespace awr {
 

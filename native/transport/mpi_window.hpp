@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "byte_queue.hpp"
+#include "transport/byte_queue.hpp"
 
 namespace awr {
 

@@ -1,4 +1,4 @@
-#include "rma.hpp"
+#include "transport/rma.hpp"
 
 #include <algorithm>
 #include <thread>

@@ -5,8 +5,8 @@
 #include <cstdint>
 #include <memory>
 
-#include "mpi_window.hpp"
-#include "transport.hpp"
+#include "transport/mpi_window.hpp"
+#include "transport/transport.hpp"
 
 namespace awr {
 

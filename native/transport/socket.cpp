@@ -1,4 +1,4 @@
-#include "socket.hpp"
+#include "transport/socket.hpp"
 
 #include <sys/socket.h>
 #include <unistd.h>
@@ -9,7 +9,7 @@
 #include <system_error>
 #include <utility>
 
-#include "errors.hpp"
+#include "support/errors.hpp"
 
 namespace awr {
 
@@ -41,7 +41,7 @@ iovec to_iovec(Bytes bytes) {
 
 } // namespace
 
-Pump::Pump() {
+SocketThread::SocketThread() {
   std::array<int, 2> ends{};
   if (pipe(ends.data()) != 0) {
     throw std::system_error(errno, std::generic_category(), "Cannot make a pipe");
@@ -50,7 +50,7 @@ Pump::Pump() {
   wake_in_.reset(ends[1]);
 }
 
-Pump::~Pump() {
+SocketThread::~SocketThread() {
   if (inherited()) {
     [[maybe_unused]] const std::thread* const parents = thread_.release();
     return;
@@ -65,7 +65,7 @@ Pump::~Pump() {
   }
 }
 
-std::unique_lock<std::mutex> Pump::enter() {
+std::unique_lock<std::mutex> SocketThread::enter() {
   if (inherited()) {
     throw UsageError("This process was forked after the participant had connected. Only the "
                      "process that called initialize() can go on coupling.");
@@ -73,13 +73,13 @@ std::unique_lock<std::mutex> Pump::enter() {
   return std::unique_lock(mutex_);
 }
 
-void Pump::start() {
+void SocketThread::start() {
   if (!thread_) {
     thread_ = std::make_unique<std::thread>([this] { run(); });
   }
 }
 
-void Pump::run() {
+void SocketThread::run() {
   std::vector<pollfd> watched;
   for (;;) {
     int timeout_ms = -1;
@@ -118,12 +118,12 @@ void Pump::run() {
   }
 }
 
-void Pump::wake() {
+void SocketThread::wake() {
   // If the pipe is full, the thread is awake already.
   [[maybe_unused]] const auto count = write(wake_in_.get(), "!", 1);
 }
 
-void Pump::watch(bool arrivals, std::vector<pollfd>& watched) const {
+void SocketThread::watch(bool arrivals, std::vector<pollfd>& watched) const {
   watched.clear();
   for (const SocketTransport* socket : sockets_) {
     const int events =
@@ -134,27 +134,28 @@ void Pump::watch(bool arrivals, std::vector<pollfd>& watched) const {
   }
 }
 
-SocketTransport::SocketTransport(std::shared_ptr<Pump> pump, int socket) : pump_(std::move(pump)) {
+SocketTransport::SocketTransport(std::shared_ptr<SocketThread> socket_thread, int socket)
+    : socket_thread_(std::move(socket_thread)) {
   socket_.reset(socket);
-  const std::lock_guard lock(pump_->mutex_);
-  pump_->sockets_.push_back(this);
-  pump_->wake();
+  const std::lock_guard lock(socket_thread_->mutex_);
+  socket_thread_->sockets_.push_back(this);
+  socket_thread_->wake();
 }
 
 void SocketTransport::leave() {
-  if (pump_->inherited()) {
+  if (socket_thread_->inherited()) {
     return;
   }
-  const std::lock_guard lock(pump_->mutex_);
-  auto& sockets = pump_->sockets_;
+  const std::lock_guard lock(socket_thread_->mutex_);
+  auto& sockets = socket_thread_->sockets_;
   sockets.erase(std::remove(sockets.begin(), sockets.end(), this), sockets.end());
   ended_ = true;
   socket_.reset();
-  pump_->wake();
+  socket_thread_->wake();
 }
 
 void SocketTransport::send(const std::vector<Bytes>& pieces) {
-  const auto lock = pump_->enter();
+  const auto lock = socket_thread_->enter();
   write_queued();
   const bool direct = outgoing_.empty();
   std::size_t sent = direct ? write_some(pieces.data(), pieces.size()) : 0;
@@ -163,13 +164,13 @@ void SocketTransport::send(const std::vector<Bytes>& pieces) {
     sent -= std::min(sent, piece.size);
   }
   if (direct && !outgoing_.empty()) {
-    pump_->start();
-    pump_->wake();
+    socket_thread_->start();
+    socket_thread_->wake();
   }
 }
 
 void SocketTransport::send_soon(const std::vector<Bytes>& pieces) {
-  auto lock = pump_->enter();
+  auto lock = socket_thread_->enter();
   const std::size_t size = outgoing_.size() + total_size(pieces.data(), pieces.size());
   if (size > largest_gathered || (outgoing_.empty() && !has_just_written())) {
     lock.unlock();
@@ -182,10 +183,10 @@ void SocketTransport::send_soon(const std::vector<Bytes>& pieces) {
   if (!has_just_written()) {
     write_queued();
   }
-  pump_->gathered_ = true;
-  if (!std::exchange(pump_->ticking_, true)) {
-    pump_->start();
-    pump_->wake();
+  socket_thread_->gathered_ = true;
+  if (!std::exchange(socket_thread_->ticking_, true)) {
+    socket_thread_->start();
+    socket_thread_->wake();
   }
 }
 
@@ -204,7 +205,7 @@ void SocketTransport::write_overdue() {
 }
 
 std::optional<std::size_t> SocketTransport::receive_at(std::byte* place, std::size_t size) {
-  const auto lock = pump_->enter();
+  const auto lock = socket_thread_->enter();
   write_overdue();
   attended_at_ = std::chrono::steady_clock::now();
   std::size_t count = std::min(size, arrived_.size());
@@ -214,40 +215,40 @@ std::optional<std::size_t> SocketTransport::receive_at(std::byte* place, std::si
     count = read_once(place, size);
   }
   if (count >= kernel_room) {
-    pump_->start();
+    socket_thread_->start();
   }
   return count == 0 && ended_ ? std::nullopt : std::optional(count);
 }
 
 bool SocketTransport::receive(ByteQueue& into) {
-  const auto lock = pump_->enter();
+  const auto lock = socket_thread_->enter();
   write_overdue();
   into.take(arrived_);
   read_some(into);
   if (into.size() >= kernel_room) {
-    pump_->start();
+    socket_thread_->start();
   }
   return !ended_;
 }
 
 std::string SocketTransport::why_ended() {
-  const std::lock_guard lock(pump_->mutex_);
+  const std::lock_guard lock(socket_thread_->mutex_);
   return silent_ ? "its host has fallen silent for longer than silence-timeout"
                  : Transport::why_ended();
 }
 
 bool SocketTransport::flushed() {
-  const auto lock = pump_->enter();
+  const auto lock = socket_thread_->enter();
   return outgoing_.empty();
 }
 
 void SocketTransport::sleep(std::chrono::nanoseconds /*waited*/) {
   // The lock keeps the thread from taking the bytes that are to wake us.
-  const std::lock_guard lock(pump_->mutex_);
-  const auto& sockets = pump_->sockets_;
+  const std::lock_guard lock(socket_thread_->mutex_);
+  const auto& sockets = socket_thread_->sockets_;
   if (std::all_of(sockets.begin(), sockets.end(),
                   [](const SocketTransport* socket) { return socket->arrived_.empty(); })) {
-    pump_->watch(true, watched_);
+    socket_thread_->watch(true, watched_);
     poll(watched_.data(), watched_.size(), longest_sleep_ms);
   }
 }

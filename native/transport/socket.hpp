@@ -6,8 +6,8 @@
 #include <mutex>
 #include <thread>
 
-#include "descriptor.hpp"
-#include "transport.hpp"
+#include "transport/descriptor.hpp"
+#include "transport/transport.hpp"
 
 namespace awr {
 
@@ -16,14 +16,14 @@ class SocketTransport;
 /// The thread that moves what the kernel's buffers cannot hold, for all sockets of a rank, while
 /// the solver computes. It starts only once there is such work: a second thread, even an idle one,
 /// makes the C library's locks atomic for good, which costs some solvers a tenth of their speed.
-class Pump {
+class SocketThread {
 public:
-  Pump();
-  Pump(const Pump&) = delete;
-  Pump(Pump&&) = delete;
-  Pump& operator=(const Pump&) = delete;
-  Pump& operator=(Pump&&) = delete;
-  ~Pump();
+  SocketThread();
+  SocketThread(const SocketThread&) = delete;
+  SocketThread(SocketThread&&) = delete;
+  SocketThread& operator=(const SocketThread&) = delete;
+  SocketThread& operator=(SocketThread&&) = delete;
+  ~SocketThread();
 
 private:
   friend class SocketTransport;
@@ -53,7 +53,7 @@ private:
 class SocketTransport final : public Transport {
 public:
   /// Takes over the descriptor.
-  SocketTransport(std::shared_ptr<Pump> pump, int socket);
+  SocketTransport(std::shared_ptr<SocketThread> socket_thread, int socket);
   SocketTransport(const SocketTransport&) = delete;
   SocketTransport(SocketTransport&&) = delete;
   SocketTransport& operator=(const SocketTransport&) = delete;
@@ -67,12 +67,12 @@ public:
   [[nodiscard]] std::string why_ended() override;
   [[nodiscard]] bool flushed() override;
   [[nodiscard]] bool moves_alone() const override { return true; }
-  /// Wakes for any socket of the pump.
+  /// Wakes for any socket of the socket thread.
   void sleep(std::chrono::nanoseconds waited) override;
   void close(bool /*together*/) override { leave(); }
 
 private:
-  friend class Pump;
+  friend class SocketThread;
 
   void leave();
   [[nodiscard]] bool has_just_written() const;
@@ -84,7 +84,7 @@ private:
   std::size_t read_once(std::byte* place, std::size_t size);
   void note_error();
 
-  std::shared_ptr<Pump> pump_;
+  std::shared_ptr<SocketThread> socket_thread_;
   Descriptor socket_;
   ByteQueue outgoing_;
   ByteQueue arrived_;

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "byte_queue.hpp"
+#include "transport/byte_queue.hpp"
 
 namespace awr {
 

@@ -5,7 +5,7 @@ import pytest
 
 import awr_coupling as awr
 from awr_coupling.config.model import Mesh
-from awr_coupling.meshes import AccessedMesh
+from awr_coupling.participant.meshes import AccessedMesh
 from support.network import run, write_xml
 
 CORNERS = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1)], dtype=float)

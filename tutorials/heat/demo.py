@@ -13,6 +13,7 @@ from case import Case, from_command_line
 from matplotlib.figure import Figure
 from rich.console import Console
 from rich.table import Column, Table
+
 from run import configure
 
 SCHEMES = {

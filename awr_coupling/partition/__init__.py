@@ -1,0 +1,1 @@
+"""Who holds which vertices, and who talks to whom."""

@@ -1,0 +1,1 @@
+"""The loop that drives the schemes, the output and the restart points."""

@@ -1,0 +1,162 @@
+"""A participant's run through all of its schemes, from the handshake to the last window."""
+
+import secrets
+import time
+import weakref
+from typing import Any
+
+from awr_coupling.connection.group import Group
+from awr_coupling.connection.network import EVERYONE, Network
+from awr_coupling.output.folder_locks import FolderLocks
+from awr_coupling.output.timing import Timing
+from awr_coupling.restart.identity import Held, identity
+from awr_coupling.restart.restarts import Restarts
+from awr_coupling.run.journal import Journal
+from awr_coupling.run.observer import Observer
+from awr_coupling.run.solver import Solver
+from awr_coupling.run.wiring import Wiring
+from awr_coupling.schemes.convergence import Iteration
+from awr_coupling.schemes.scheme_run import SchemeRun
+
+
+class Coupling:
+    """The first scheme decides when a window repeats and when the run ends. The others are
+    explicit, and their steps count only once the first has accepted them."""
+
+    def __init__(self, network: Network, solver: Solver, timing: Timing) -> None:
+        config = solver.config
+        wiring = Wiring(network, solver)
+        self.taps = wiring.taps
+        self.runtime = wiring.runtime
+        self._runs = [SchemeRun(network, wired, config) for wired in wiring.schemes]
+        self._main, *self._others = self._runs
+        # Explicit schemes end their windows in the order of the XML, which all participants share.
+        self._explicit = [run for run in self._runs if not run.scheme.implicit]
+        self._iterates = self._main.scheme.implicit
+        self.runtime.send_initial()
+        for run in self._runs:
+            run.iterates.take_initial(network.hub)
+
+        self._timing = timing
+        everyone = network.group(config.participants, EVERYONE)
+        self._locks = FolderLocks(config, network.name)
+        try:
+            self._locks.take(everyone, network.rank)
+            self._open_files(network, solver, wiring, everyone)
+        except BaseException:
+            self._locks.release()
+            raise
+
+    def _open_files(
+        self, network: Network, solver: Solver, wiring: Wiring, everyone: Group
+    ) -> None:
+        config, timing = solver.config, self._timing
+        run_id = everyone.broadcast(secrets.token_hex(8))
+        name, meshes = network.name, wiring.meshes
+        held = {
+            port.exchange: Held(port.vertices, port.owned)
+            for wired in wiring.schemes
+            for port, _ in wired.receivers
+        }
+        places = {mesh: (g.vertices, meshes.own.get(mesh)) for mesh, g in meshes.whole.items()}
+        own = identity(config, name, network.size, held, places) if config.restart else {}
+        self.restarts = Restarts(config, name, network.rank, everyone, held, own, run_id)
+        saved = self.restarts.resume() or {}
+        for run, state in zip(self._runs, saved.get("schemes", ()), strict=False):
+            run.restore(state)
+        timing.start(network.hub, self.runtime)
+        facts = {"run": run_id, "mappings": wiring.mapping_checks}
+        self._journal = Journal(
+            config,
+            network,
+            facts,
+            self._main,
+            timing,
+            saved.get("journal"),
+            self._locks.record_folder,
+        )
+        try:
+            self._observer = Observer(solver, network, wiring, saved.get("observer"))
+        except BaseException as error:
+            self._journal.close(error)
+            raise
+        self._resumed = bool(saved)
+
+    def start(self) -> None:
+        """Wait for what the first step needs."""
+        began = time.perf_counter()
+        if not self._resumed:
+            self._observer.observe(0, 0, True, 0.0)
+        self._start(self._runs)
+        self._timing.inside += time.perf_counter() - began
+
+    def end_window(self) -> Iteration | None:
+        """Act on a step that has ended a window. Return the first scheme's verdict, if it did."""
+        began, main = time.perf_counter(), self._main
+        self._journal.check_written(self.runtime)
+        result = main.end_iteration() if self._iterates and main.lane.at_end() else None
+        if result is None or result.accepted:
+            result = self._accept(result, began)
+        else:
+            self._note(result, began)
+            for run in self._others:
+                run.lane.rewind()
+            main.repeat_window()
+            main.start()
+        self._timing.inside += time.perf_counter() - began
+        return result
+
+    def close(self, error: BaseException | None) -> None:
+        try:
+            self._observer.close()
+        except BaseException as failure:
+            error = error or failure
+            raise
+        finally:
+            try:
+                self._journal.close(error)
+            finally:
+                self._let_go(error)
+
+    def _let_go(self, error: BaseException | None) -> None:
+        """After the last window, the solver may still have a restart point to write."""
+        if error is None and self.restarts.is_writing:
+            self._locks.give_way()
+            self.restarts.once_settled = weakref.finalize(self, self._locks.release)
+        else:
+            self._locks.release()
+
+    def _accept(self, result: Iteration | None, began: float) -> Iteration | None:
+        ended = [run for run in self._runs if run.lane.at_end()]
+        if result is not None:
+            for run in self._others:
+                run.lane.release()
+        for run in self._explicit:
+            if run in ended:
+                verdict = run.end_iteration()
+                result = verdict if run is self._main else result
+        if result is not None:
+            self._note(result, began)
+        length = self._main.clock.window_length()
+        for run in ended:
+            run.next_window()
+        if result is not None and self.restarts.is_due(result.window, length):
+            self.restarts.begin(result.window, self._state())
+        self._start(ended)
+        return result
+
+    def _note(self, result: Iteration, began: float) -> None:
+        total = self._journal.note(result, began)
+        self._observer.observe(result.window, total, result.accepted, self.runtime.time())
+
+    def _start(self, runs: list[SchemeRun]) -> None:
+        if self.runtime.ongoing():
+            for run in runs:
+                run.start()
+
+    def _state(self) -> dict[str, Any]:
+        return {
+            "schemes": [run.state() for run in self._runs],
+            "journal": self._journal.state(),
+            "observer": self._observer.state(),
+        }

@@ -1,0 +1,111 @@
+"""All that a participant says and writes about the course of its run."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from awr_coupling._native import Runtime
+from awr_coupling.config.model import Config, FieldName
+from awr_coupling.connection.connection import describe
+from awr_coupling.connection.network import Network
+from awr_coupling.output.logs import Logs
+from awr_coupling.output.notices import Notices
+from awr_coupling.output.progress import Progress
+from awr_coupling.output.record import Record, describe_scheme
+from awr_coupling.output.timing import Timing, Totals
+from awr_coupling.schemes import rules
+from awr_coupling.schemes.convergence import Iteration
+from awr_coupling.schemes.scheme_run import SchemeRun
+
+
+class Journal:
+    """Follows the first scheme. Rank 0 writes, and the scheme's leader speaks for all."""
+
+    def __init__(
+        self,
+        config: Config,
+        network: Network,
+        facts: Mapping[str, Any],
+        run: SchemeRun,
+        timing: Timing,
+        saved: Mapping[str, Any] | None,
+        record_folder: Path | None,
+    ) -> None:
+        self._name, self._run, self._timing = network.name, run, timing
+        self._writes = network.rank == 0
+        self._speaks = self._writes and self._name == run.scheme.leader
+        self._totals = Totals(**saved["totals"]) if saved else Totals()
+        self._earlier: float = saved["seconds"] if saved else 0.0
+        self._notices = Notices()
+        self._logs: Logs | None = None
+        if not self._writes:
+            return
+        for scheme in config.schemes_of(self._name):
+            for exchange in scheme.exchanges:
+                data = config.data[exchange.name.data]
+                if exchange.receiver == self._name and rules.blocks_pipelining(
+                    scheme, exchange, data
+                ):
+                    self._notices.spline(self._name, data.name)
+        if run.scheme.implicit:
+            self._logs = Logs(self._name, run.scheme, run.clock.window(), saved)
+        described = describe_scheme(config, run.scheme, run.clock.windows())
+        heading = {**facts, "ranks": network.size, "scheme": described}
+        self._record = Record(record_folder, self._name, heading, timing, self._totals)
+        self._progress = Progress(run.clock, self._totals, self._speaks, self._earlier)
+
+    def check_written(self, runtime: Runtime) -> None:
+        if (field := runtime.unwritten()) is not None:
+            self._notices.unwritten(self._name, FieldName(field.mesh, field.data))
+
+    def note(self, result: Iteration, inside_since: float) -> int:
+        """Take note of an iteration before the scheme moves on. Return how many there have been."""
+        run, totals = self._run, self._totals
+        totals.iterations += 1
+        if result.accepted:
+            totals.windows += 1
+            totals.unconverged_windows += bool(result.residuals) and not result.converged
+            if self._speaks and result.residuals:
+                self._notices.accepted(result, run.judge.residuals(run.norms, whole_window=True))
+        fallbacks = run.iterates.take_fallbacks()
+        if self._writes:
+            if (logs := self._logs) is not None:
+                columns = result.accepted and logs.has_columns and run.iterates.columns()
+                measures = run.measured() if logs.has_measures else ()
+                logs.add(result, totals.iterations, columns or (), measures)
+            for fallback in fallbacks:
+                self._record.add_fallback(fallback.value, result.window)
+            self._record.add(result, run.lane.shapes(), self._timing.read(inside_since))
+            self._progress.update(result)
+        return totals.iterations
+
+    def state(self) -> dict[str, Any]:
+        """Return what a restart point needs, once the logs are on disk."""
+        return {
+            "totals": asdict(self._totals),
+            "seconds": self._earlier + self._timing.read().seconds,
+            **(self._logs.state() if self._logs else {"logs": None}),
+        }
+
+    def close(self, error: BaseException | None) -> None:
+        try:
+            if self._logs is not None:
+                self._logs.close()
+        except BaseException as failure:
+            error = error or failure
+            raise
+        finally:
+            self._sum_up(error)
+
+    def _sum_up(self, error: BaseException | None) -> None:
+        finished = not self._run.clock.ongoing()
+        if self._speaks:
+            self._notices.finished(self._totals.windows, self._totals.unconverged_windows)
+        if self._writes:
+            if error is not None:
+                self._record.write("failed", describe(error))
+            else:
+                self._record.write("finished" if finished else "stopped")
+            self._progress.send(finished)
+        self._timing.stop()

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "mapping/sparse.hpp"
+
+namespace awr {
+
+/// A linear map between the vertices of two meshes. It acts on each component of a vector field
+/// alike.
+class Mapping {
+public:
+  Mapping(Sparse matrix, std::size_t sources);
+
+  /// Makes it scaled-consistent. A source vertex's value, times its entry, is its share of the
+  /// integral: `on_source` before the map, `on_target` after it.
+  void keep_integrals(std::vector<double> on_source, std::vector<double> on_target);
+
+  [[nodiscard]] std::size_t targets() const { return matrix_.rows.starts.size() - 1; }
+  [[nodiscard]] std::size_t sources() const { return sources_; }
+  [[nodiscard]] bool scaled() const { return scaled_; }
+
+  void apply(const double* in, std::size_t components, std::vector<double>& out) const;
+  /// Gives some integrals for each component, over these sources. Those of several ranks add up.
+  void integrate(const double* in, std::size_t components, std::vector<double>& integrals) const;
+  /// Maps so that the integral is kept, given what `integrate` gave for the sources of all ranks.
+  void apply_scaled(const double* in, const std::vector<double>& integrals,
+                    std::vector<double>& out) const;
+
+private:
+  [[nodiscard]] std::size_t start(std::size_t row) const {
+    return static_cast<std::size_t>(matrix_.rows.starts[row]);
+  }
+
+  Sparse matrix_;
+  std::size_t sources_;
+  bool scaled_ = false;
+  std::vector<double> on_source_;
+  std::vector<double> on_target_;
+  double target_size_ = 0; ///< The sum of `on_target_`.
+};
+
+} // namespace awr

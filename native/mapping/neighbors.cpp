@@ -1,0 +1,53 @@
+#include "mapping/neighbors.hpp"
+
+#include <cmath>
+#include <limits>
+#include <tuple>
+
+namespace awr {
+
+namespace {
+
+std::vector<Box> boxes_at(const std::vector<Point>& vertices) {
+  std::vector<Box> boxes;
+  boxes.reserve(vertices.size());
+  for (const Point& vertex : vertices) {
+    boxes.push_back({vertex, vertex});
+  }
+  return boxes;
+}
+
+bool is_nearer(const Neighbor& a, const Neighbor& b) {
+  return std::tie(a.squared_distance, a.vertex) < std::tie(b.squared_distance, b.vertex);
+}
+
+} // namespace
+
+Neighbors::Neighbors(const std::vector<Point>& vertices) : tree_(boxes_at(vertices)) {}
+
+void Neighbors::nearest(const Point& point, std::size_t count, std::vector<Neighbor>& found) const {
+  found.clear();
+  double reach = count == 0 ? -1 : std::numeric_limits<double>::infinity();
+  tree_.search(point, reach, [&](std::size_t vertex, double gap) {
+    const Neighbor next{vertex, gap};
+    found.insert(std::upper_bound(found.begin(), found.end(), next, is_nearer), next);
+    if (found.size() >= count) {
+      found.resize(count);
+      reach = found.back().squared_distance;
+    }
+  });
+}
+
+void Neighbors::within(const Point& point, double radius, std::vector<Neighbor>& found) const {
+  found.clear();
+  // The radius may itself be a vertex's distance, so it is the roots that are compared.
+  tree_.search(point, radius * radius * (1 + 1e-9), [&](std::size_t vertex, double gap) {
+    if (std::sqrt(gap) < radius) {
+      found.push_back({vertex, gap});
+    }
+  });
+  std::sort(found.begin(), found.end(),
+            [](const Neighbor& a, const Neighbor& b) { return a.vertex < b.vertex; });
+}
+
+} // namespace awr

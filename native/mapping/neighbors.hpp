@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "mapping/box_tree.hpp"
+
+namespace awr {
+
+struct Neighbor {
+  std::size_t vertex;
+  double squared_distance;
+};
+
+/// Finds the vertices near a point. No answer depends on the shape of the tree.
+class Neighbors {
+public:
+  explicit Neighbors(const std::vector<Point>& vertices);
+
+  /// Gives the `count` nearest in order, or all if there are fewer. The lower index wins a tie.
+  void nearest(const Point& point, std::size_t count, std::vector<Neighbor>& found) const;
+  /// Gives those that are nearer than `radius`, by their index.
+  void within(const Point& point, double radius, std::vector<Neighbor>& found) const;
+
+private:
+  BoxTree tree_;
+};
+
+} // namespace awr
