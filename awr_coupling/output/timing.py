@@ -2,6 +2,8 @@
 
 import time
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -31,10 +33,18 @@ class Timing:
     def __init__(self) -> None:
         self.inside = 0.0
         """The seconds spent in the library, outside the runtime's reads, writes and steps."""
+        self.phases: defaultdict[str, float] = defaultdict(float)
+        """The seconds in each phase of the set-up, in their order."""
         self._sections: defaultdict[str, float] = defaultdict(float)
         self._open: list[tuple[str, float]] = []
         self._parts: tuple[Hub, Runtime] | None = None
         self._began = self._waited_before = 0.0
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        began = time.perf_counter()
+        yield
+        self.phases[name] += time.perf_counter() - began
 
     def start(self, hub: Hub, runtime: Runtime) -> None:
         self._parts = hub, runtime

@@ -25,7 +25,7 @@ class Coupling:
 
     def __init__(self, network: Network, solver: Solver, timing: Timing) -> None:
         config = solver.config
-        wiring = Wiring(network, solver)
+        wiring = Wiring(network, solver, timing)
         self.taps = wiring.taps
         self.runtime = wiring.runtime
         self._runs = [SchemeRun(network, wired, config) for wired in wiring.schemes]

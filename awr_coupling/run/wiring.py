@@ -7,6 +7,7 @@ from awr_coupling import _native
 from awr_coupling.arrays import Floats
 from awr_coupling.config.model import Exchange, FieldName, Route, Scheme
 from awr_coupling.connection.network import FIRST_FREE_CHANNEL, Network
+from awr_coupling.output.timing import Timing
 from awr_coupling.partition.layout import Layout, Layouts, shared_vertices
 from awr_coupling.partition.meshes import swap_meshes, swap_relaxation
 from awr_coupling.run import handshake
@@ -18,19 +19,22 @@ from awr_coupling.schemes.ports import Port, WiredScheme
 class Wiring:
     """Making it is collective over all ranks of this participant and its peers."""
 
-    def __init__(self, network: Network, solver: Solver) -> None:
+    def __init__(self, network: Network, solver: Solver, timing: Timing) -> None:
         self._network = network
         self._solver = solver
         self._config = config = solver.config
-        sizes = handshake.agree(network, config)
-        self.meshes = swap_meshes(network, config, solver.geometries(), solver.access)
+        with timing.phase("connection"):
+            sizes = handshake.agree(network, config)
+        with timing.phase("meshes"):
+            self.meshes = swap_meshes(network, config, solver.geometries(), solver.access)
         for mesh in solver.participant.receives:
             solver.received_sizes[mesh] = len(self.meshes.whole[mesh].vertices)
         given = swap_relaxation(network, config, solver.relaxation, self.meshes)
         counts = (len(scheme.exchanges) + 2 for scheme in config.schemes)
         self._first_channels = list(itertools.accumulate(counts, initial=FIRST_FREE_CHANNEL))
         self._maps: dict[Exchange, Mapping[Route, _native.Mapping | None]] = {}
-        ports = self._open_ports(sizes)
+        with timing.phase("mappings"):
+            ports = self._open_ports(sizes)
         self.taps: dict[tuple[str, str], _native.Tap] = {}
         own = config.schemes_of(network.name)
         self.schemes = [self._wire(scheme, ports, given, own[0]) for scheme in own]
