@@ -26,13 +26,17 @@ def _escape(match: re.Match[str]) -> str:
     return "".join(f"%{byte:02X}" for byte in match[0].encode())
 
 
+def draft_of(path: Path, name: str | None = None) -> Path:
+    return path.with_name(f".{name or path.name}.draft")
+
+
 @contextmanager
 def drafting(path: Path, name: str | None = None) -> Iterator[Path]:
     """Yield a file to write, which then takes the place of `path`.
 
     Files of one `name` share their draft, so the next clears away what a killed run has left.
     """
-    draft = path.with_name(f".{name or path.name}.draft")
+    draft = draft_of(path, name)
     try:
         yield draft
         draft.replace(path)

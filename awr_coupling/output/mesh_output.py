@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any
 
 from awr_coupling.arrays import Floats
@@ -13,11 +14,14 @@ from awr_coupling.config.model import (
     WatchIntegral,
     WatchPoint,
 )
+from awr_coupling.connection.group import Group
 from awr_coupling.errors import CouplingError
-from awr_coupling.mapping.geometry import Geometry
+from awr_coupling.mapping.geometry import Section
 from awr_coupling.output.exports import Series, is_due
-from awr_coupling.output.table import Mark
-from awr_coupling.output.watch import Watch, log_path
+from awr_coupling.output.piece import Piece
+from awr_coupling.output.table import Mark, Table
+from awr_coupling.output.watch import Placed, Watch, at_point, log_path, over_mesh
+from awr_coupling.output.writers import Writers
 
 
 def meshes_due(own: ParticipantConfig, window: int, accepted: bool) -> list[str]:
@@ -32,33 +36,48 @@ def _watched(own: ParticipantConfig) -> tuple[WatchPoint | WatchIntegral, ...]:
 
 
 class MeshOutput:
-    """Works on whole meshes. Given an earlier `state()`, the files go on from there."""
+    """One rank's, which works on its sections. All ranks make the same calls, except `close`.
+
+    Given an earlier `state()`, the files go on from there.
+    """
 
     def __init__(
         self,
         config: Config,
         name: str,
-        geometries: Mapping[str, Geometry],
+        rank: int,
+        team: Group,
+        sections: Mapping[str, Section],
+        points: Mapping[str, Placed],
         state: Any = None,
         reached: tuple[int, float] = (0, math.inf),
     ) -> None:
         """A resumed run has `reached` a window and its end, even if it has no state."""
         own = config.participants[name]
         earlier = {"sizes": {}, "checksums": {}, "series": {}, **(state or {})}
-        self._name = name
-        self._watches: dict[str, Watch] = {}
+        self._name, self._writers = name, Writers(team, rank)
+        self._watches: dict[Path, Watch] = {}
+        for watched in _watched(own):
+            section = sections[watched.mesh]
+            if isinstance(watched, WatchPoint):
+                probe = at_point(watched, section, points[watched.name])
+            else:
+                probe = over_mesh(watched, section, self._writers)
+            watch = Watch(watched, config.meshes[watched.mesh], probe)
+            self._watches[log_path(name, watched)] = watch
+        exported = (*own.provides, *own.receives) if own.exports else ()
+        pieces = {mesh: Piece(self._writers, sections[mesh]) for mesh in exported}
+        self._tables: dict[Path, Table] = {}
         self._series: list[Series] = []
         with self._writing(), ExitStack() as opened:
-            for watched in _watched(own):
-                path, mesh = log_path(name, watched), config.meshes[watched.mesh]
+            for path, watch in self._watches.items() if rank == 0 else ():
                 size, checksum = (earlier[key].get(path.name) for key in ("sizes", "checksums"))
                 mark = Mark(*reached, size, checksum) if state or reached[0] else None
-                watch = Watch(path, watched, mesh, geometries[mesh.name], mark)
-                opened.callback(watch.table.close)
-                self._watches[path.name] = watch
+                self._tables[path] = watch.open_table(path, mark)
+                opened.callback(self._tables[path].close)
             for export in own.exports:
-                for mesh in (config.meshes[used] for used in (*own.provides, *own.receives)):
-                    series = Series(export, name, mesh, geometries[mesh.name], earlier["series"])
+                for mesh, piece in pieces.items():
+                    series = Series(export, name, config.meshes[mesh], piece, earlier["series"])
                     opened.callback(series.write_index)
                     self._series.append(series)
             self._opened = opened.pop_all()
@@ -71,22 +90,28 @@ class MeshOutput:
         time: float,
         values: Mapping[FieldName, Floats],
     ) -> None:
-        """Write what is due, given all data of the meshes that `meshes_due` names."""
+        """Write what is due, given this rank's values on the meshes that `meshes_due` names."""
         with self._writing():
-            if accepted:
-                for watch in self._watches.values():
-                    watch.write(time, values)
+            if accepted and self._watches:
+                sums = [x for watch in self._watches.values() for x in watch.sums(values)]
+                totals = iter(self._writers.totals(sums))
+                for path, table in self._tables.items():
+                    table.add(*self._watches[path].row(time, totals))
             for series in self._series:
                 series.write(window, total_iterations, accepted, time, values)
 
-    def state(self) -> dict[str, Any]:
-        """Return what a restart point needs, once all files are on disk."""
-        tables = {key: watch.table for key, watch in self._watches.items()}
+    def state(self) -> dict[str, Any] | None:
+        """Bring this rank's writing onto the disk. On rank 0, return what a restart point needs."""
+        if self._series:
+            self._writers.totals([0.0])  # Once rank 0 is here, the last export has its name.
+        tables = {path.name: table for path, table in self._tables.items()}
         with self._writing():
             for table in tables.values():
                 table.sync()
             for series in self._series:
                 series.sync()
+        if self._writers.rank > 0:
+            return None
         return {
             "sizes": {key: table.size for key, table in tables.items()},
             "checksums": {key: table.checksum for key, table in tables.items()},

@@ -1,12 +1,10 @@
 import json
 from pathlib import Path
 from urllib.parse import unquote
-from xml.etree import ElementTree
 
-import meshio
 import numpy as np
 import pytest
-from mesh_output_cases import CORNER, Run
+from mesh_output_cases import CORNER, Run, read
 from numpy.testing import assert_array_equal
 
 from awr_coupling import CouplingError
@@ -28,30 +26,6 @@ def series(path="B-Mesh-B.vtu.series"):
     index = json.loads(Path(path).read_text())
     assert index["file-series-version"] == "1.0"
     return [(entry["name"], entry["time"]) for entry in index["files"]]
-
-
-def read_vtp(path):
-    piece = ElementTree.parse(path).find("PolyData/Piece")
-
-    def arrays(tag):
-        return {
-            array.get("Name"): np.array((array.text or "").split(), dtype=array.get("type").lower())
-            .reshape(-1, int(array.get("NumberOfComponents")))
-            .squeeze()
-            for array in piece.find(tag)
-        }
-
-    cells = []
-    for tag, kind in (("Verts", "vertex"), ("Lines", "line"), ("Polys", "triangle")):
-        if count := int(piece.get(f"NumberOf{tag}")):
-            rows = np.split(arrays(tag)["connectivity"], arrays(tag)["offsets"][:-1])
-            assert len(rows) == count
-            cells.append((kind, np.array(rows)))
-    return meshio.Mesh(arrays("Points")["Position"], cells, arrays("PointData"))
-
-
-def read(path):
-    return read_vtp(path) if path.endswith("vtp") else meshio.read(path)
 
 
 @pytest.mark.parametrize("kind", ["vtk", "vtu", "vtp"])
