@@ -56,6 +56,7 @@ add_library(awr_runtime STATIC
   native/exchange/runtime.cpp
   native/exchange/sender.cpp
   native/mapping/box_tree.cpp
+  native/mapping/chunks.cpp
   native/mapping/mapping.cpp
   native/mapping/neighbors.cpp
   native/mapping/projection.cpp

@@ -12,6 +12,7 @@ from awr_coupling.shield import call_shielded, shielded
 
 Floats = NDArray[np.float64]
 Ids = NDArray[np.int32]
+Marks = NDArray[np.bool_]
 
 _FLOAT = np.dtype(np.float64)
 _ID = np.dtype(np.int32)

@@ -43,7 +43,7 @@ def sphere(count: int, twist: float) -> Geometry:
 
 def builder(method: str, count: int) -> Callable[[], object]:
     configured = MeshMapping(method, "read", "Source", "Target", "consistent", METHODS[method])
-    return partial(mapping.build, configured, sphere(count, 0), sphere(count, 1), slice(0, count))
+    return partial(mapping.build, configured, sphere(count, 0), sphere(count, 1))
 
 
 def seconds(build: Callable[[], object]) -> float:

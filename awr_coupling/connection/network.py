@@ -1,8 +1,8 @@
 """A rank's links: to its participant's other ranks, and to the ranks of the peers.
 
 A participant's ranks form a tree under rank 0, and the ranks 0 of two participants are joined by
-each <m2n>. That carries the set-up and the sums. Time points go over direct links, between the
-ranks that share vertices. All ranks make their links in one common order, so none waits in a ring.
+each <m2n>. That carries the sums. Vertices and time points go over direct links, between the ranks
+that are near each other.
 """
 
 import contextlib
@@ -14,16 +14,18 @@ from typing import Any
 
 from awr_coupling import _native
 from awr_coupling._native import Link, Transport
+from awr_coupling.arrays import Floats
 from awr_coupling.config.model import M2N, Config
-from awr_coupling.connection import launcher, sockets, world
-from awr_coupling.connection.deadline import Deadline, Reminder
+from awr_coupling.connection import joining, launcher, sockets, world
+from awr_coupling.connection.deadline import Reminder
 from awr_coupling.connection.group import Group, pack, unpack
+from awr_coupling.connection.joining import Stage, Who
 from awr_coupling.connection.registry import MisplacedError, Registry
 from awr_coupling.connection.rendezvous import Rendezvous
 from awr_coupling.errors import PeerError
 
 _log = logging.getLogger("awr_coupling")
-_MESSAGES, _TEAM, _GROWTH, EVERYONE, FIRST_FREE_CHANNEL = range(5)
+_MESSAGES, _TEAM, _GROWTH, _EVERYONE, FIRST_FREE_CHANNEL = range(5)
 _SECONDS_TO_TELL_PEERS = 10.0
 
 
@@ -51,8 +53,10 @@ class Network:
         self._uses_sockets = len(self._one_sided) < len(self._m2ns)
         self._opens_early = placement.world.keys() == config.participants.keys()
         self._is_failing = False
-        self._team_links: dict[int, Link] = {}
-        self._links: dict[tuple[str, int], Link] = {}
+        self._links: dict[Who, Link] = {}
+        self._sentinels: dict[Who, Link] = {}
+        self._children = [r for r in _children(self.rank) if r < self.size]
+        self._parents = [_parent(self.rank)] if self.rank > 0 else []
 
     @property
     def peers(self) -> Collection[str]:
@@ -86,8 +90,8 @@ class Network:
         if self._opens_early:  # Otherwise the links show it.
             timeouts = {title(peer): m2n.timeout for peer, m2n in self._m2ns.items()}
             own = next(iter(timeouts.values()))
-            below = (rank for rank in self._team_links if rank > self.rank)
-            self._reminder.expect_arrivals(timeouts | {title(self.name, r): own for r in below})
+            below = {title(self.name, rank): own for rank in self._children}
+            self._reminder.expect_arrivals(timeouts | below)
         try:
             yield
         except PeerError:
@@ -96,7 +100,7 @@ class Network:
         finally:
             self._reminder.expect_arrivals({})
         if len(self._config.participants) > 2:  # Those further off may still need the notices.
-            self.group(self._config.participants, EVERYONE).sum([0])
+            self.everyone.sum([0])
         self._registry.check()
         self._notices.close()
 
@@ -110,12 +114,18 @@ class Network:
         """The ranks of this participant."""
         return self.group([self.name], _TEAM)
 
+    @cached_property
+    def everyone(self) -> Group:
+        """The ranks of all participants that <m2n>s join to this one."""
+        return self.group(self._config.participants, _EVERYONE)
+
     def group(self, participants: Collection[str], channel: int) -> Group:
         """Return the ranks of those participants that <m2n>s join to this one."""
         order, parents = self._spanning_tree(participants)
-        below = [link for rank, link in self._team_links.items() if rank > self.rank]
+        below = [self._links[self.name, rank] for rank in self._children]
         if self.rank > 0:
-            above, at_top = self._team_links[_parent(self.rank)], len(order) == self.rank == 1
+            above = self._links[self.name, _parent(self.rank)]
+            at_top = len(order) == self.rank == 1
         else:
             children = [child for child, parent in parents.items() if parent == self.name]
             below[:0] = [self._links[child, 0] for child in children]
@@ -134,24 +144,49 @@ class Network:
         answers = {}
         if self.rank == 0:
             for peer, message in messages.items():
-                self.hub.send(self._links[peer, 0], _MESSAGES, pack(message))
+                self.send((peer, 0), message)
             for peer in messages:
-                answers[peer] = unpack(self.hub.fetch(self._links[peer, 0], _MESSAGES))
+                answers[peer] = self.receive((peer, 0))
         return dict(self.team.broadcast(answers))
 
-    def join(self, peer: str, peer_size: int, ranks: Collection[int]) -> dict[int, Link]:
-        """Return links to ranks of a peer. All ranks of both call it, in the order of `peers`."""
-        new = sorted(rank for rank in ranks if (peer, rank) not in self._links)
-        transports = {}
-        if peer in self._one_sided:
-            transports = {rank: world.one_sided(self._world[peer][rank]) for rank in new}
-        elif max(self.size, peer_size) > 1:
-            m2n = self._m2ns[peer]
-            lines = self._connect_ranks(m2n, new)
-            transports = {rank: self._transport(lines[rank], m2n, peer, rank) for rank in new}
-        for rank, transport in transports.items():
-            self._links[peer, rank] = self.hub.add(transport, title(peer, rank))
-        return {rank: self._links[peer, rank] for rank in ranks}
+    def concatenate(self, values: Floats) -> Floats:
+        """Return the values of `everyone`, each rank's in one piece, in any order."""
+        return self.everyone.native.concatenate(values)
+
+    def send(self, whom: Who, message: Any) -> None:
+        self.hub.send(self._links[whom], _MESSAGES, pack(message))
+
+    def receive(self, whom: Who) -> Any:
+        return unpack(self.hub.fetch(self._links[whom], _MESSAGES))
+
+    @property
+    def links(self) -> Mapping[Who, Link]:
+        return self._links
+
+    def join(self, others: Collection[Who]) -> None:
+        """Make new links. `everyone` calls it together, and both ends of a link name each other."""
+        stages = []
+        for name in {name for name, _ in others}:
+            ranks = [rank for other, rank in others if other == name]
+            if name == self.name:
+                number = len(self._config.m2ns) + list(self._config.participants).index(name)
+                m2n, is_one_sided = self._first_m2n, bool(self._one_sided)
+            else:
+                number = self._config.m2ns.index(m2n := self._m2ns[name])
+                is_one_sided = name in self._one_sided
+            stages.append(
+                Stage(number, name, ranks, m2n, self._world[name] if is_one_sided else None)
+            )
+        own = self.name, self.rank
+        for stage, rank, way in joining.join(own, stages, self.concatenate, self.hub.poll):
+            self._add((stage.name, rank), way, stage.m2n, title(stage.name, rank))
+
+    def keep(self, used: Collection[Who]) -> None:
+        """Close the other links that `join` has made. The ranks at their far ends do so too."""
+        kept = {*used, *((self.name, rank) for rank in self._parents + self._children)}
+        kept |= {(peer, 0) for peer in self.peers if self.rank == 0}
+        held = self._links, self._sentinels
+        self.hub.drop([links.pop(whom) for links in held for whom in links.keys() - kept])
 
     def growing_links(self, participants: Collection[str]) -> list[Link]:
         """Return the links to these participants whose buffers have a size."""
@@ -164,12 +199,12 @@ class Network:
 
     def check_links(self) -> None:
         """Raise if a rank at the other end of a link has failed, also once they are closed."""
-        for link in (*self._links.values(), *self._team_links.values()):
+        for link in self._links.values():
             link.check()
 
     def _link_to_peer(self, m2n: M2N) -> None:
         peer = m2n.peer_of(self.name)
-        self._links[peer, 0] = self.hub.add(self._meet(m2n), title(peer))
+        self._add((peer, 0), self._meet(m2n), m2n, title(peer))
 
     def _reach_peers(self, error: MisplacedError) -> None:
         """Link to the peers that turn up soon, which then hear of the error and do not wait on."""
@@ -203,31 +238,33 @@ class Network:
 
         return search(min(search(self.name)[0]))
 
+    @property
+    def _first_m2n(self) -> M2N:
+        """Its settings serve for the links within this participant."""
+        return next(iter(self._m2ns.values()))
+
     def _join_team(self) -> None:
-        children = [rank for rank in range(1, self.size) if _parent(rank) == self.rank]
-        parents = [_parent(self.rank)] if self.rank > 0 else []
-        m2n = next(iter(self._m2ns.values()))
+        m2n = self._first_m2n
 
         def rendezvous(rank: int) -> Rendezvous:
             return Rendezvous(m2n, (self.name, "rank", str(rank)), self.name, self._watch)
 
-        def add(rank: int, transport: Transport) -> None:
-            self._team_links[rank] = self.hub.add(transport, title(self.name, rank))
+        def add(rank: int, way: sockets.Line | Transport) -> None:
+            self._add((self.name, rank), way, m2n, title(self.name, rank))
 
         if self._one_sided:
-            for rank in parents + children:
+            for rank in self._parents + self._children:
                 add(rank, world.one_sided(self._world[self.name][rank]))
             return
-        for rank in parents:
-            whom = f"its own rank {rank} of {self.size}"
-            add(rank, self._transport(rendezvous(rank).call(whom, self.rank), m2n, self.name, rank))
-        if children:
+        for rank in self._parents:
+            add(rank, rendezvous(rank).call(f"its own rank {rank} of {self.size}", self.rank))
+        if children := self._children:
             whom = f"its own rank {' and '.join(map(str, children))} of {self.size}"
             for rank, line in sorted(rendezvous(self.rank).accept(whom, children).items()):
-                add(rank, self._transport(line, m2n, self.name, rank))
+                add(rank, line)
 
-    def _meet(self, m2n: M2N) -> Transport:
-        """Return the transport to a peer's rank 0."""
+    def _meet(self, m2n: M2N) -> sockets.Line | Transport:
+        """Return the way to a peer's rank 0."""
         peer = m2n.peer_of(self.name)
         if peer in self._one_sided:
             return world.one_sided(self._world[peer][0])
@@ -241,37 +278,17 @@ class Network:
             )
         rendezvous = Rendezvous(m2n, m2n.ends, self.name, self._watch)
         if self.name == m2n.acceptor:
-            return self._transport(rendezvous.accept(f'"{peer}"', [0], m2n.port)[0], m2n, peer)
-        return self._transport(rendezvous.call(f'"{peer}"', 0), m2n, peer)
+            return rendezvous.accept(f'"{peer}"', [0], m2n.port)[0]
+        return rendezvous.call(f'"{peer}"', 0)
 
-    def _connect_ranks(self, m2n: M2N, ranks: Collection[int]) -> dict[int, sockets.Line]:
-        """The acceptor's ranks listen. Their addresses travel over the links that exist."""
-        peer = m2n.peer_of(self.name)
-        deadline = Deadline(self.name, f'the ranks of "{peer}"', m2n.timeout, self.hub.poll)
-        try:
-            if self.name == m2n.acceptor:
-                with sockets.Listener(m2n.network) as listener:
-                    self.swap({peer: self.team.gather(listener.address)})
-                    return listener.accept(ranks, deadline)
-            addresses = [sockets.Address(*entry) for entry in self.swap({peer: None})[peer]]
-            return {rank: sockets.dial(addresses[rank], self.rank, deadline) for rank in ranks}
-        except OSError as error:
-            self.hub.poll()  # A peer's failure is the better explanation.
-            raise PeerError(
-                f'Rank {self.rank} of "{self.name}" cannot connect to the ranks of "{peer}" on the '
-                f'network "{m2n.network}": {error.strerror}. Across hosts, <m2n:sockets> needs '
-                'network="..." with an interface of all.'
-            ) from None
-
-    def _transport(
-        self, line: sockets.Line, m2n: M2N, name: str, rank: int | None = None
-    ) -> Transport:
-        line.tune(m2n.silence_timeout)
-        if line.sentinel is not None:
-            self.hub.add(
-                Transport.socket(self._socket_thread, line.sentinel.detach()), title(name, rank)
-            )
-        return Transport.socket(self._socket_thread, line.data.detach())
+    def _add(self, whom: Who, way: sockets.Line | Transport, m2n: M2N, named: str) -> None:
+        if isinstance(way, sockets.Line):
+            way.tune(m2n.silence_timeout)
+            if way.sentinel is not None:
+                sentinel = Transport.socket(self._socket_thread, way.sentinel.detach())
+                self._sentinels[whom] = self.hub.add(sentinel, named)
+            way = Transport.socket(self._socket_thread, way.data.detach())
+        self._links[whom] = self.hub.add(way, named)
 
     @cached_property
     def _socket_thread(self) -> _native.SocketThread:
@@ -281,3 +298,7 @@ class Network:
 def _parent(rank: int) -> int:
     """Ranks 0 and 1 are the tops of two binary trees."""
     return max(rank // 2 - 1, 0)
+
+
+def _children(rank: int) -> list[int]:
+    return [1] * (rank == 0) + [2 * rank + 2, 2 * rank + 3]

@@ -4,11 +4,10 @@ It is the interpolation that is checked. For a conservative mapping, its errors 
 a linear field are those in the sum and in the moment of the worst single load.
 """
 
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from awr_coupling import _native
 from awr_coupling.arrays import Floats
@@ -19,6 +18,7 @@ from awr_coupling.mapping.layers import bridges, offsets_nearby
 from awr_coupling.mapping.nearest_neighbor import Neighbors
 from awr_coupling.mapping.points import distinct, lengths, text
 from awr_coupling.mapping.sparse import Sparse
+from awr_coupling.mapping.surroundings import Surroundings
 
 _CONSTANT = 1e-3
 _AMPLIFICATION = 1e3
@@ -35,6 +35,8 @@ _WIDE, _NEARBY = 3, 27
 """Nor unless it is so many times the largest spacing of so many vertices: clouds have voids."""
 _SAG = 0.25
 """Of a mesh's spacing: so far can its points be off a curved surface."""
+FIGURES = ("constant_error", "linear_error", "widest_gap", "largest_weight", "amplification")
+WARNINGS = ("constant", "weights", "reach", "gap", "layers")
 _NARROWER = "Choose a narrower basis function, and check that the meshes cover the same region."
 
 
@@ -47,8 +49,6 @@ class Interpolation(NamedTuple):
     gaps: Floats | None
     """From each point to its nearest vertex. None for a projection, which finds its own."""
     dead_axes: tuple[int, ...] = ()
-    complete: NDArray[np.bool_] | None = None
-    """If some rows lack the columns of other ranks: those that do not."""
     reaches: Floats | None = None
     """How far the basis functions must reach for each point."""
 
@@ -62,45 +62,37 @@ class Findings(NamedTuple):
 
     @staticmethod
     def exact() -> "Findings":
-        names = ("constant_error", "linear_error", "widest_gap", "largest_weight", "amplification")
-        return Findings(dict.fromkeys(names, (0.0, "")), {})
-
-    @staticmethod
-    def combined(parts: Sequence[Any]) -> "Findings":
-        whole = Findings.exact()
-        for part in parts:
-            for ours, theirs in zip(whole, part, strict=True):
-                for name, finding in theirs.items():
-                    ours[name] = max(finding, ours.get(name, finding))
-        return whole
+        return Findings(dict.fromkeys(FIGURES, (0.0, "")), {})
 
 
 class Check:
     def __init__(
-        self, configured: MeshMapping, vertices: Floats, points: Floats, size: float
+        self,
+        configured: MeshMapping,
+        vertices: Floats,
+        points: Floats,
+        size: float,
+        around: Surroundings,
     ) -> None:
-        """`points` are those of all ranks, and `size` is that of the larger mesh."""
+        """`size` is that of the larger mesh."""
+        self._around = around
         self._configured = configured
         self._vertices, self._points, self._size = vertices, points, size
         names = configured.source, configured.target
         self._conservative = configured.constraint == "conservative"
         self._of_vertices, self._of_points = names[::-1] if self._conservative else names
 
-    def of(self, made: Interpolation, rows: slice) -> Findings:
-        shown = points = self._points[rows]
-        vertices, everyone = self._vertices, self._points
+    def of(self, made: Interpolation) -> Findings:
+        shown = points = self._points
+        vertices = self._vertices
         if made.dead_axes:
-            vertices, everyone = (np.delete(x, made.dead_axes, 1) for x in (vertices, everyone))
-            points = everyone[rows]
+            vertices, points = (np.delete(x, made.dead_axes, 1) for x in (vertices, points))
         figures = _native.row_figures(*made.matrix[:3], vertices, points)
         constant, misses, largest, gains = figures
         if not np.isfinite(gains.max()):
             where = text(shown[gains.argmax()])
             raise UsageError(f"its weights at {where} are not finite. {_NARROWER}")
         gaps = misses if made.gaps is None else made.gaps
-        if made.complete is not None:
-            figures *= made.complete
-            gaps = gaps * made.complete
 
         def worst(values: Floats, unit: float = 1) -> tuple[float, str]:
             return float(values.max() / unit) if unit else 0.0, text(shown[values.argmax()])
@@ -116,7 +108,7 @@ class Check:
             *self._of_constants(*found["constant_error"]),
             *self._of_weights(*found["amplification"], made.matrix, int(gains.argmax())),
             *(self._of_reach(*worst(made.reaches)) if made.reaches is not None else ()),
-            *self._of_gaps(made.tree, everyone, rows, gaps, misses),
+            *self._of_gaps(made.tree, points, gaps, misses),
         ]
         return Findings(found, {name: (size, words) for name, size, words in warnings})
 
@@ -163,14 +155,13 @@ class Check:
             yield "weights", gain, f"{words} {_NARROWER}"
 
     def _of_gaps(
-        self, tree: Neighbors, everyone: Floats, rows: slice, gaps: Floats, misses: Floats
+        self, tree: Neighbors, points: Floats, gaps: Floats, misses: Floats
     ) -> Iterator[tuple[str, float, str]]:
         """Look for points that are further from the vertices than the spacings explain."""
         far = np.flatnonzero(gaps > _VISIBLE * self._size)
         if len(far) > 2 * _SAMPLE:
             widest = far[np.argpartition(gaps[far], -_SAMPLE)[-_SAMPLE:]]
             far = np.union1d(widest, far[:: len(far) // _SAMPLE])
-        points = everyone[rows]
         anchors, _ = tree.nearest(points[far])
         radii = tree.several(tree.vertices[anchors], _AROUND)[1][:, -1]
         wide = (gaps[far] > radii) & (radii > 0)
@@ -181,16 +172,16 @@ class Check:
         wide[wide] = gaps[far[wide]] > _WIDE * apart.max(axis=1)
         far, anchors = far[wide], anchors[wide]
         ways = offsets_nearby(tree, _AROUND, anchors, points[far])
-        between = bridges(tree, _AROUND, points[far], ways).points
+        between = bridges(tree, _AROUND, points[far], ways, self._around.bounds).points
 
         def finds(row: np.intp) -> str:
             return (
-                f'finds the vertex {text(self._points[rows][row])} of "{self._of_points}" '
+                f'finds the vertex {text(self._points[row])} of "{self._of_points}" '
                 f'{gaps[row]:.3g} away from "{self._of_vertices}"'
             )
 
         outside = np.delete(far, between)
-        if len(outside) and len(own := everyone[distinct(everyone)]) > 1:
+        if len(outside) and len(own := points[distinct(points)]) > 1:
             spacings = Neighbors(own).several(points[outside], 2)[1][:, 1]
             if len(outside := outside[gaps[outside] > _SAG * spacings]):
                 row = outside[gaps[outside].argmax()]

@@ -12,19 +12,32 @@ from numpy.typing import NDArray
 from awr_coupling.arrays import Floats
 from awr_coupling.config.model import RadialBasis
 from awr_coupling.mapping.nearest_neighbor import Neighbors
-from awr_coupling.mapping.points import Indices, bounds, distinct
+from awr_coupling.mapping.points import Indices, distinct
+from awr_coupling.mapping.surroundings import Scales
 
 _CROWDED = 0.4
 """Of the grid's smallest spacing: neighboring centers that move closer than this become one."""
 
 
-def place_clusters(basis: RadialBasis, tree: Neighbors, points: Floats) -> tuple[Floats, float]:
-    """Return the centers and the radius of the clusters for values at the tree's vertices."""
-    vertices = tree.vertices
-    low, high = bounds(vertices)
-    if len(vertices) < 2 * basis.vertices_per_cluster:
+def reach(basis: RadialBasis, radius: float) -> float:
+    """Return the distance within which both meshes decide on the clusters that hold a point.
+
+    A center is within a radius of the point, and its node within another. A center that crowds it
+    out, that one's node, and the vertices nearest to that node are further still.
+    """
+    return radius * (3 + _CROWDED * 1.5 if basis.project_to_input else 2.1)
+
+
+def place_clusters(
+    basis: RadialBasis, tree: Neighbors, points: Floats, bounds: Floats, scales: Scales
+) -> tuple[Floats, float]:
+    """Return the centers and the radius of the clusters for values at the tree's vertices.
+
+    `bounds` and `scales` are the whole mesh's, so that all ranks derive the same grid.
+    """
+    vertices, (low, high), radius = tree.vertices, bounds, scales.radius
+    if scales.is_small:
         return (low + high)[None] / 2, 2 * float((high - low).max())
-    radius = _radius(tree, low, high, basis.vertices_per_cluster)
     if radius == 0:
         return vertices[:0], radius
 
@@ -44,15 +57,6 @@ def place_clusters(basis: RadialBasis, tree: Neighbors, points: Floats) -> tuple
         shape = [len(axis) for axis in axes]
         centers = np.delete(centers, _crowded(centers, nodes, shape, spacing), axis=0)
     return centers, radius
-
-
-def _radius(tree: Neighbors, low: Floats, high: Floats, size: int) -> float:
-    """Return the median radius that holds `size` vertices, of samples around the box's middle."""
-    middle, quarters = (low + high) / 2, np.diag(high - low) / 4
-    below = middle - quarters
-    samples, _ = tree.nearest(np.vstack([middle, below, below + 2 * quarters]))
-    radii = np.sort(tree.several(tree.vertices[samples], size)[1][:, -1])
-    return float(radii[len(radii) // 2])
 
 
 def _axis(start: float, steps: int, spacing: float) -> Floats:

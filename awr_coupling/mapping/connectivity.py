@@ -40,7 +40,7 @@ def simplices(geometry: Geometry, corners: int) -> Elements:
     """Return each element with so many corners once, be it given or the side of a larger one."""
     parts = [
         given[:, side]
-        for given in (geometry.edges, geometry.triangles, geometry.tetrahedra)
+        for given in geometry.elements
         for side in combinations(range(given.shape[1]), corners)
     ]
     elements = np.sort(np.concatenate(parts), axis=1)

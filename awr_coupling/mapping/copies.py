@@ -7,7 +7,6 @@ number of digits, in any unit, before any shift.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from awr_coupling.arrays import Floats, Ids
 from awr_coupling.errors import UsageError
@@ -31,14 +30,11 @@ class Centers(NamedTuple):
     vertices: Lists
     """For each, the vertices whose mean it is, in place and in value."""
 
-    def with_any(self, marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        return np.logical_or.reduceat(marked[self.vertices.members], self.vertices.starts[:-1])
 
-
-def without_copies(vertices: Floats, live: list[int]) -> Centers:
+def without_copies(vertices: Floats, live: list[int], bounds: Floats) -> Centers:
     """Return the first of each group of vertices that agree to round-off, on the `live` axes."""
     kept = distinct(vertices).astype(np.int32)
-    tolerance = resolution(vertices)
+    tolerance = resolution(bounds)
     centers = _centers(vertices[kept], _singly(kept))
     if centers.spacings.min() <= tolerance:
         kept = np.delete(kept, centers.tree.pairs(tolerance)[1])
@@ -54,7 +50,7 @@ def without_copies(vertices: Floats, live: list[int]) -> Centers:
     return centers
 
 
-def merged(single: Centers) -> Centers:
+def merged(single: Centers, typical_spacing: float) -> Centers:
     """Put one center in the middle of each group of near-copies, which keeps linear fields."""
     places = single.tree.vertices
     firsts = np.arange(len(places))
@@ -62,7 +58,7 @@ def merged(single: Centers) -> Centers:
     firsts[suspects] = _firsts(single.tree, suspects, _MOST)
 
     # More vertices are one only if they are also tiny beside most of the mesh, as at a pole.
-    tiny = _NEAR * float(np.median(single.spacings))
+    tiny = _NEAR * typical_spacing
     crowded = np.flatnonzero(single.spacings < tiny)
     crowded = crowded[single.tree.several(places[crowded], _MOST + 1)[1][:, -1] < tiny]
     firsts[crowded] = _firsts(single.tree, crowded, min(len(crowded), _MOST_AT_A_POLE), tiny)

@@ -1,11 +1,17 @@
 """The search for nearby vertices."""
 
+import copy
+from collections.abc import Callable
+
 import numpy as np
 
 from awr_coupling import _native
 from awr_coupling.arrays import Floats, Ids
 from awr_coupling.mapping.points import distinct
 from awr_coupling.mapping.sparse import Sparse
+
+Watch = Callable[[Floats, Floats], None]
+"""Takes the middles and the radii of balls."""
 
 
 class Neighbors:
@@ -14,16 +20,29 @@ class Neighbors:
     def __init__(self, vertices: Floats) -> None:
         self.vertices = vertices
         self._tree = _native.Neighbors(vertices)
+        self._watch: Watch | None = None
+
+    def watched(self, watch: Watch) -> "Neighbors":
+        """Return a twin that reports how far each search for the nearest had to look."""
+        twin = copy.copy(self)
+        twin._watch = watch
+        return twin
 
     def nearest(self, points: Floats) -> tuple[Ids, Floats]:
         """Return each point's nearest vertex, and its distance."""
-        return self._tree.nearest(points, 1)[1:]
+        found, distances = self.several(points, 1)
+        return found.ravel(), distances.ravel()
 
     def several(self, points: Floats, count: int) -> tuple[Ids, Floats]:
         """Return a row of the nearest vertices for each point, and one of their distances."""
         shape = len(points), min(count, len(self.vertices))
         _, found, distances = self._tree.nearest(points, shape[1])
-        return found.reshape(shape), distances.reshape(shape)
+        distances = distances.reshape(shape)
+        if self._watch is not None and count > 0:
+            self._watch(
+                points, np.full(len(points), np.inf) if shape[1] < count else distances[:, -1]
+            )
+        return found.reshape(shape), distances
 
     def within(self, points: Floats, radius: float) -> Sparse:
         """Return the distances below `radius`, with a row for each point and sorted columns."""

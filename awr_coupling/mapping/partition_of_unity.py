@@ -1,9 +1,8 @@
 """Small interpolants on overlapping clusters, blended into one. The cost grows linearly."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from awr_coupling.arrays import Floats, Ids
+from awr_coupling.arrays import Floats, Ids, Marks
 from awr_coupling.config.model import RadialBasis
 from awr_coupling.mapping.basis_functions import evaluate
 from awr_coupling.mapping.blocks import Blocks
@@ -14,6 +13,7 @@ from awr_coupling.mapping.layers import Bridges, bridges, offsets, offsets_nearb
 from awr_coupling.mapping.nearest_neighbor import Neighbors
 from awr_coupling.mapping.points import lengths
 from awr_coupling.mapping.sparse import Lists, starts_of
+from awr_coupling.mapping.surroundings import Scales, Surroundings
 
 _SHARING = 3
 """About so many clusters add to each weight of the result."""
@@ -21,25 +21,23 @@ _STARVED = 0.5
 """Of the vertices per cluster: a ball with fewer may be flat where the mesh is not."""
 _ON_PLANE = 1e-7
 """Of the radius: the planes of such balls are not known any better."""
-Marks = NDArray[np.bool_]
 
 
 def partition_of_unity(
     basis: RadialBasis,
     centers: Centers,
     points: Floats,
-    asked: Ids,
     nearest: tuple[Ids, Floats],
-    needed: Marks,
+    around: Surroundings,
+    scales: Scales,
 ) -> tuple[Blocks, Bridges]:
-    """Return the clusters of the `asked` points that the `needed` centers have a part in.
+    """Return the clusters of the points, given the `nearest` center to each.
 
-    A point whose `nearest` center is needed gets all its clusters. Points are numbered as in
-    `asked`, and the feet of the bridges come after them.
+    The feet of the bridges are numbered after the points.
     """
-    tree, size = centers.tree, basis.vertices_per_cluster
-    middles, radius = place_clusters(basis, tree, points)
-    points, (closest, gaps) = points[asked], nearest
+    size, (closest, gaps) = basis.vertices_per_cluster, nearest
+    middles, radius = place_clusters(basis, centers.tree, around.points, around.bounds, scales)
+    tree = centers.tree.watched(around.watch)
     spacings = centers.spacings[closest]
     balls = _balls(middles, radius, size, tree, points)
     uncovered = np.bincount(balls.points.members, minlength=len(points)) == 0
@@ -50,7 +48,7 @@ def partition_of_unity(
     ways = offsets_nearby(tree, size, closest[strays], points[strays])
     on_layer = lengths(ways) <= spacings[strays]
     ways[on_layer] = 0
-    spans = bridges(tree, size, points[strays], ways)
+    spans = bridges(tree, size, points[strays], ways, around.bounds)
     spans = spans._replace(points=strays[spans.points])
 
     alone = uncovered.copy()
@@ -65,8 +63,11 @@ def partition_of_unity(
     shares = np.concatenate([np.ones(alone.sum()), spans.shares])
     clusters = Blocks.joined([balls, _around(tree, size, anchors, rest.astype(np.int32), shares)])
 
-    whole = needed[np.concatenate([closest, np.tile(closest[spans.points], 2)])]
-    clusters = _with_any(clusters, needed, whole)
+    # A center's place and spacing depend on its neighbors.
+    used = np.zeros(len(centers.spacings), dtype=bool)
+    used[clusters.vertices.members] = used[closest] = True
+    around.watch(tree.vertices[used], centers.spacings[used])
+    around.confirm()
     sizes = clusters.vertices.lengths
     check_memory(
         int(sizes.max(initial=0)),
@@ -137,11 +138,3 @@ def _around(vertices: Neighbors, size: int, anchors: Ids, points: Ids, shares: F
     order = np.argsort(anchors, kind="stable")
     blocks = Blocks.unshared(around, Lists(starts_of(counts), points[order]))
     return blocks._replace(shares=shares[order])
-
-
-def _with_any(clusters: Blocks, vertices: Marks, points: Marks) -> Blocks:
-    if vertices.all():
-        return clusters
-    kept = clusters.vertices.counts(vertices[clusters.vertices.members]) > 0
-    kept |= clusters.points.counts(points[clusters.points.members]) > 0
-    return clusters.of_points(kept.repeat(clusters.points.lengths))

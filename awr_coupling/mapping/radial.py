@@ -11,52 +11,43 @@ from awr_coupling.mapping.interpolant import check_memory
 from awr_coupling.mapping.partition_of_unity import partition_of_unity
 from awr_coupling.mapping.points import resolution
 from awr_coupling.mapping.sparse import Lists, Sparse
+from awr_coupling.mapping.surroundings import Surroundings, measure, samples
 
 
 def radial(
-    basis: RadialBasis,
-    is_global: bool,
-    vertices: Floats,
-    points: Floats,
-    part: tuple[slice, slice],
+    basis: RadialBasis, is_global: bool, vertices: Floats, points: Floats, around: Surroundings
 ) -> Interpolation:
-    """Return some rows of the matrix from `vertices` to `points`.
-
-    `part` names the rows, and the columns that have to be complete.
-    """
-    rows, columns = part
+    """Return the matrix from `vertices` to `points`."""
     dead = basis.dead_axes if is_global else ()  # preCICE ignores them in a partition of unity.
     live = [axis for axis in range(vertices.shape[1]) if axis not in dead]
-    single = without_copies(vertices, live)
-    places = points[:, live]
-    own = places[rows]
+    single = without_copies(vertices, live, around.bounds)
+    own = points[:, live]
     closest, gaps = single.tree.nearest(own)
     picked = single.vertices.members[closest]
 
     # On a vertex, every interpolant has that vertex's value.
-    on_vertex = gaps <= resolution(single.tree.vertices)
+    on_vertex = gaps <= resolution(around.bounds[:, live])
     if on_vertex.all():
         return Interpolation(Sparse.picking(picked, len(vertices)), single.tree, gaps, dead)
     hits, others = (np.flatnonzero(mask).astype(np.int32) for mask in (on_vertex, ~on_vertex))
 
-    centers = merged(single)
+    if (scales := around.scales) is None:
+        sampled = samples(vertices, around.bounds)[:, live]
+        scales, centers = measure(single, sampled, basis.vertices_per_cluster)
+    else:
+        centers = merged(single, scales.spacing)
     count = len(centers.spacings)
-    complete, reaches, feet, bridged = None, gaps, own[:0], others[:0]
+    reaches, feet, bridged = gaps, own[:0], others[:0]
     if is_global:
-        check_memory(count, count * len(points), "Use <mapping:rbf> instead.")
+        check_memory(count, count * around.point_count, "Use <mapping:rbf> instead.")
         everything = np.arange(count, dtype=np.int32)[None]
         served = Lists(np.array([0, len(others)]), np.arange(len(others), dtype=np.int32))
         blocks = Blocks.unshared(everything, served)
     else:
-        wanted = np.zeros(len(vertices), dtype=bool)
-        wanted[columns] = True
-        needed = centers.with_any(wanted)
         near = (closest, gaps) if centers is single else centers.tree.nearest(own)
-        asked = np.arange(len(points), dtype=np.int32)[rows][others]
-        blocks, spans = partition_of_unity(
-            basis, centers, places, asked, (near[0][others], near[1][others]), needed
-        )
-        complete, feet, bridged = needed[near[0]], spans.feet, others[spans.points]
+        nearest = near[0][others], near[1][others]
+        blocks, spans = partition_of_unity(basis, centers, own[others], nearest, around, scales)
+        feet, bridged = spans.feet, others[spans.points]
         reaches = gaps.copy()
         reaches[bridged] = centers.tree.nearest(feet)[1].reshape(2, -1).max(axis=0)
 
@@ -75,4 +66,4 @@ def radial(
     if shared.any():
         matrix = matrix.shared_out(groups.where(shared))
     matrix = matrix.where(matrix.weights != 0)
-    return Interpolation(matrix, single.tree, gaps, dead, complete, reaches)
+    return Interpolation(matrix, single.tree, gaps, dead, reaches)

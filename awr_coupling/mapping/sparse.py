@@ -94,18 +94,23 @@ class Sparse(NamedTuple):
     def transposed(self) -> "Sparse":
         return Sparse(*_native.transposed(*self), self.height)
 
+    def column_sums(self, factors: Floats) -> Floats:
+        """Return the sum of the rows, each times its factor."""
+        products = self.weights * factors[self.entry_rows()]
+        return np.bincount(self.columns, products, self.width).astype(np.float64)
+
+    def narrowed(self) -> tuple[NDArray[np.intp], "Sparse"]:
+        """Return the columns that have entries, and the matrix of only those."""
+        used = np.zeros(self.width, dtype=bool)
+        used[self.columns] = True
+        kept, places = np.flatnonzero(used), np.cumsum(used, dtype=np.int32) - 1
+        return kept, self._replace(columns=places[self.columns], width=len(kept))
+
     def of_rows(self, rows: slice) -> "Sparse":
         first, end, _ = rows.indices(self.height)
         starts = self.starts[first : end + 1]
         own = slice(starts[0], starts[-1])
         return Sparse(starts - starts[0], self.columns[own], self.weights[own], self.width)
-
-    def of_columns(self, columns: slice) -> "Sparse":
-        first, end, _ = columns.indices(self.width)
-        if end - first == self.width:
-            return self
-        part = self.where((first <= self.columns) & (self.columns < end))
-        return Sparse(part.starts, part.columns - np.int32(first), part.weights, end - first)
 
     def where(self, kept: NDArray[np.bool_]) -> "Sparse":
         """Return the matrix of the entries that are marked."""

@@ -16,11 +16,11 @@ from awr_coupling.config.model import (
 )
 from awr_coupling.connection.group import Group
 from awr_coupling.errors import CouplingError
-from awr_coupling.mapping.geometry import Section
+from awr_coupling.mapping.geometry import Placed, Section
 from awr_coupling.output.exports import Series, is_due
 from awr_coupling.output.piece import Piece
 from awr_coupling.output.table import Mark, Table
-from awr_coupling.output.watch import Placed, Watch, at_point, log_path, over_mesh
+from awr_coupling.output.watch import Watch, at_point, log_path, over_mesh
 from awr_coupling.output.writers import Writers
 
 

@@ -13,20 +13,11 @@ from awr_coupling.config.model import FieldName, Mesh, WatchIntegral, WatchPoint
 from awr_coupling.errors import UsageError
 from awr_coupling.files import file_name
 from awr_coupling.mapping.connectivity import ELEMENT_NAMES
-from awr_coupling.mapping.geometry import Section
+from awr_coupling.mapping.geometry import Placed, Section
 from awr_coupling.output.table import Mark, Table
 from awr_coupling.output.writers import Writers
 
 _log = logging.getLogger("awr_coupling")
-
-
-class Placed(NamedTuple):
-    """Where a watch-point lies, the same on all ranks. On an empty mesh, it has no vertices."""
-
-    vertices: Ids
-    """Places in the whole mesh."""
-    weights: Floats
-    position: Floats
 
 
 class Probe(NamedTuple):

@@ -136,18 +136,13 @@ class AccessedMesh:
             raise UsageError(f"{what} must be [{form}], but are {box.tolist()}.")
         self._box = box.copy()
 
-    def select(self, whole: Floats, ranks: int) -> Ids:
-        """Take this rank's vertices from the whole mesh, and return their places there."""
-        inside = np.ones(len(whole), bool)
+    def region(self, ranks: int) -> Floats:
+        """Return the lowest and the highest corner of the box, on one of so many ranks."""
         if self._box is not None:
-            slack = 1e-14 * np.abs(whole).max(initial=0)
-            inside &= ((self._box[::2] - slack <= whole) & (whole <= self._box[1::2] + slack)).all(
-                1
-            )
-        elif ranks > 1:
+            return self._box.reshape(-1, 2).T
+        if ranks > 1:
             raise UsageError(
                 f'On several ranks, each needs its own part of "{self._mesh.name}". Call '
                 "set_mesh_access_region() before initialize()."
             )
-        self.vertices = whole[inside]
-        return np.flatnonzero(inside).astype(np.int32)
+        return np.outer([-np.inf, np.inf], np.ones(self._mesh.dimensions))

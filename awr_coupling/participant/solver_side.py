@@ -20,8 +20,8 @@ from awr_coupling.config.model import (
     Variable,
 )
 from awr_coupling.errors import ConfigError, UsageError, suggest
-from awr_coupling.mapping.geometry import Geometry
 from awr_coupling.participant.meshes import AccessedMesh, ProvidedMesh
+from awr_coupling.partition.set_up import Given, Partition
 
 _log = logging.getLogger("awr_coupling")
 
@@ -123,13 +123,16 @@ class SolverSide:
     def field(self, name: FieldName) -> _native.Field:
         return _native.Field(*name, self.config.components(name), self.worked_on(name.mesh).size)
 
-    def geometries(self) -> dict[str, Geometry]:
-        return {name: mesh.geometry() for name, mesh in self.provided_meshes.items()}
+    def given(self, ranks: int) -> Given:
+        parts = {name: mesh.geometry() for name, mesh in self.provided_meshes.items()}
+        regions = {name: mesh.region(ranks) for name, mesh in self.accessed_meshes.items()}
+        return Given(parts, regions, self.relaxation)
 
-    def access(self, mesh: str, whole: Floats, ranks: int) -> Ids:
-        places = self.accessed_meshes[mesh].select(whole, ranks)
-        self.fit_buffers(mesh)
-        return places
+    def take(self, partition: Partition) -> None:
+        self.received_sizes = {mesh: partition.sizes[mesh] for mesh in self.participant.receives}
+        for name, mesh in self.accessed_meshes.items():
+            mesh.vertices = partition.vertices[name]
+            self.fit_buffers(name)
 
     def add_vertices(self, mesh_name: object, positions: Any) -> Ids:
         ids = self._growing(mesh_name).add_vertices(positions)

@@ -1,139 +1,199 @@
-"""Which vertices of an exchanged mesh each rank writes to or holds, and the maps to the solver's.
+"""Which vertices of an exchanged mesh each rank writes to or holds, and whom it shares them with.
 
 A sender's rank contributes to the vertices that its own map to. A receiver's rank holds those that
-its reads need, and each vertex is owned by one of its ranks, on which it counts in norms.
+its reads need, and each vertex is owned by one of its ranks, on which it counts in norms. The ranks
+tell this to the vertices' homes, which introduce them to each other.
 """
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from awr_coupling import _native, mapping
 from awr_coupling.arrays import Ids
 from awr_coupling.config.model import Exchange, MeshMapping, Route
-from awr_coupling.connection.network import Network
-from awr_coupling.mapping.sparse import Sparse
+from awr_coupling.connection.joining import Who
+from awr_coupling.mapping.operators import Operator
+from awr_coupling.mapping.sparse import Sparse, starts_of
+from awr_coupling.partition.mappings import Weights
 from awr_coupling.partition.meshes import Meshes
+
+_NONE: Ids = np.empty(0, np.int32)
+_OWNED, _OTHERS = -2, -1
+"""In the place of a peer's rank, these name the two kinds of vertices that a receiver holds."""
 
 
 @dataclass(frozen=True)
 class Layout:
     vertices: Ids
-    """This rank's, as places in the whole exchanged mesh."""
+    """The ids of this rank's."""
     owned: int
     """How many of them, from the front, it owns."""
-    of_ranks: Sequence[Ids]
-    """The vertices of each rank of this participant, in ascending order."""
-    maps: Mapping[Route, _native.Mapping | None]
+    shares: dict[int, Ids]
+    """For ranks of the peer, the places in `vertices` of what travels between the two.
+
+    A receiver's rank that would get nothing has an empty share, from which it learns the times.
+    """
+    maps: Mapping[Route, Operator | None]
     """None where the solver's vertices are these very ones."""
 
 
-class Layouts:
-    """Builds each mapping and each layout once. All ranks must ask for them in one order."""
+def lay_out(
+    meshes: Meshes, own: Mapping[str, Ids], weights: Mapping[MeshMapping, Weights | None]
+) -> dict[Exchange, Layout]:
+    """Link the ranks that share vertices. `own` has the ids of those that the solver works on."""
+    post = meshes.post
+    exchanges = [e for s in meshes.config.schemes for e in s.exchanges if e.sender in post.sizes]
+    alike = list({_key(exchange): exchange for exchange in exchanges}.values())
+    ends = {
+        number: (_Sending if exchange.sender == post.name else _Receiving)(exchange, own, weights)
+        for number, exchange in enumerate(alike)
+        if post.name in (exchange.sender, exchange.receiver)
+    }
 
-    def __init__(self, network: Network, meshes: Meshes) -> None:
-        self._network = network
-        self._meshes = meshes
-        self._operators: dict[MeshMapping, mapping.Operator | None] = {}
-        self._known: dict[object, Layout] = {}
-        self.checks: list[dict[str, object]] = []
-        """What each mapping that was built has found of itself, for the run's record."""
+    claims = defaultdict(list)
+    for number, end in ends.items():
+        for home, places in meshes.outlines[alike[number].name.mesh].by_home(end.claim(post.size)):
+            claims[home].append((number, places))
+    news = defaultdict(list)
+    for number, claimed in enumerate(_by_exchange(post.deliver(claims), len(alike))):
+        if alike[number].name.mesh in meshes.parts:
+            for whom, other, ids in _introductions(meshes, alike[number], claimed):
+                news[whom].append((number, (other, ids)))
+    heard: dict[int, dict[int, list[Ids]]] = {number: defaultdict(list) for number in ends}
+    for entries in post.deliver(news).values():
+        for number, (other, ids) in entries:
+            heard[number][other].append(ids)
+    layouts = {
+        number: end.layout({k: np.concatenate(v) for k, v in sorted(heard.pop(number).items())})
+        for number, end in ends.items()
+    }
 
-    def of(self, exchange: Exchange) -> Layout:
-        sends = exchange.sender == self._network.name
-        mesh = exchange.name.mesh
-        key = (mesh, exchange.written_on if sends else exchange.read_on)
-        if key not in self._known:
-            count = len(self._meshes.whole[mesh].vertices)
-            self._known[key] = (
-                self._outgoing(exchange.written_on, count)
-                if sends
-                else self._incoming(exchange.read_on, count)
-            )
-        return self._known[key]
-
-    def _operator(self, route: Route) -> mapping.Operator | None:
-        configured, meshes = route.mapping, self._meshes
-        if configured is None:
-            return None
-        if configured not in self._operators:
-            source, target = meshes.whole[configured.source], meshes.whole[configured.target]
-            own, network = meshes.blocks[route.mesh], self._network
-            self._operators[configured], check = mapping.build_checked(
-                configured, source, target, own, network.team.gather, network.rank == 0
-            )
-            self.checks.append(check)
-        return self._operators[configured]
-
-    def _outgoing(self, route: Route, count: int) -> Layout:
-        vertices, native = self._meshes.own[route.mesh], None
-        if (operator := self._operator(route)) is not None:
-            matrix = operator.matrix
-            rows = np.diff(matrix.starts) if self._network.size > 1 else np.ones(count)
-            vertices = np.flatnonzero(rows).astype(np.int32)
-            starts = np.append(matrix.starts[vertices], matrix.starts[-1])
-            native = _native.Mapping(*matrix._replace(starts=starts))
-            if operator.integrals is not None:
-                native.keep_integrals(*operator.integrals)
-        return Layout(vertices, 0, self._network.team.gather(vertices), {route: native})
-
-    def _incoming(self, routes: Sequence[Route], count: int) -> Layout:
-        network = self._network
-        needed = np.full(count, network.size == 1)
-        for route in routes if network.size > 1 else ():
-            if (operator := self._operator(route)) is None:
-                needed[self._meshes.own[route.mesh]] = True
-            else:  # The integral of a scaled mapping is over the whole mesh.
-                needed[operator.matrix.columns if operator.integrals is None else ...] = True
-        owner = np.arange(count) * network.size // max(count, 1)  # Of those that nobody needs.
-        for rank, theirs in enumerate(network.team.gather(np.flatnonzero(needed))):
-            owner[theirs] = rank
-        owns = owner == network.rank
-        parts = np.flatnonzero(owns), np.flatnonzero(needed & ~owns)
-        vertices = np.concatenate(parts).astype(np.int32)
-        maps = {route: self._read_map(route, vertices, count) for route in routes}
-        return Layout(vertices, len(parts[0]), network.team.gather(np.sort(vertices)), maps)
-
-    def _read_map(self, route: Route, held: Ids, count: int) -> _native.Mapping | None:
-        place = _places(held, count)
-        if (operator := self._operator(route)) is None:
-            own = self._meshes.own[route.mesh]
-            if np.array_equal(own, held):
-                return None
-            return _native.Mapping(*Sparse.picking(place[own], len(held)))
-        matrix = operator.matrix
-        columns = matrix.columns if self._network.size == 1 else place[matrix.columns]
-        native = _native.Mapping(matrix.starts, columns, matrix.weights, len(held))
-        if operator.integrals is not None:
-            native.keep_integrals(*(weights[held] for weights in operator.integrals))
-        return native
+    calls = defaultdict(list)
+    for number, layout in layouts.items():
+        if (exchange := alike[number]).receiver == post.name:
+            if not layout.shares:
+                layout.shares[post.rank % post.sizes[exchange.sender]] = _NONE
+            for rank in layout.shares:
+                calls[exchange.sender, rank].append(number)
+    for (_, rank), numbers in post.deliver(calls).items():
+        for number in numbers:
+            layouts[number].shares.setdefault(rank, _NONE)
+    by_key = {_key(alike[number]): layout for number, layout in layouts.items()}
+    return {e: by_key[_key(e)] for e in exchanges if _key(e) in by_key}
 
 
-def shared_vertices(
-    layout: Layout, theirs: Sequence[Ids], count: int, rank: int, sends: bool
-) -> dict[int, Ids]:
-    """Return what travels between this rank and ranks of the peer, as places in its own vertices.
-
-    A receiver's rank that would get nothing gets an empty share, from which it learns the times.
-    """
-    senders, receivers = (layout.of_ranks, theirs) if sends else (theirs, layout.of_ranks)
-    written = np.zeros(count, bool)
-    for vertices in senders:
-        written[vertices] = True
-    place = _places(layout.vertices, count)
-    shares = {}
-    for other, vertices in enumerate(theirs):
-        places = place[vertices]
-        sender, receiver = (rank, other) if sends else (other, rank)
-        stands_in = sender == receiver % len(senders) and not written[receivers[receiver]].any()
-        if (places >= 0).any() or stands_in:
-            shares[other] = places[places >= 0]
-    return shares
+def _key(exchange: Exchange) -> object:
+    """Exchanges that agree in this have the same layout."""
+    e = exchange
+    return e.name.mesh, e.sender, e.receiver, e.written_on, e.read_on
 
 
-def _places(vertices: Ids, count: int) -> Ids:
-    """Return each vertex's place among `vertices`, or -1."""
-    place = np.full(count, -1, np.int32)
-    place[vertices] = np.arange(len(vertices))
-    return place
+def _by_exchange(messages: Mapping[Who, Any], count: int) -> list[dict[Who, Ids]]:
+    claims: list[dict[Who, Ids]] = [{} for _ in range(count)]
+    for whom, entries in messages.items():
+        for number, places in entries:
+            claims[number][whom] = places
+    return claims
+
+
+def _introductions(
+    meshes: Meshes, exchange: Exchange, claims: Mapping[Who, Ids]
+) -> Iterator[tuple[Who, int, Ids]]:
+    """Yield what this home tells a rank: which vertices it holds, and shares with which other."""
+    sender, receiver, mesh = exchange.sender, exchange.receiver, exchange.name.mesh
+    ids, count = meshes.block(mesh), meshes.outlines[mesh].extent.size
+    written = {rank: places for (name, rank), places in claims.items() if name == sender}
+    needed = {rank: places for (name, rank), places in claims.items() if name == receiver}
+    owners = ids * np.array([meshes.post.sizes[receiver]]) // count  # Of those that nobody needs.
+    for rank, places in needed.items():
+        owners[places] = rank
+    order, starts = np.argsort(owners, kind="stable"), starts_of(np.bincount(owners))
+    held = {}
+    for rank in np.flatnonzero(np.diff(starts)).tolist():
+        held[rank] = order[starts[rank] : starts[rank + 1]]
+        yield (receiver, rank), _OWNED, ids[held[rank]]
+    for rank, places in needed.items():
+        if len(others := places[owners[places] != rank]):
+            held[rank] = np.sort(np.concatenate([held.get(rank, _NONE), others]))
+            yield (receiver, rank), _OTHERS, ids[others]
+    sides = sorted([(sender, written), (receiver, held)], key=lambda side: len(side[1]))
+    (name, few), (other_name, many) = sides
+    for rank, places in few.items():
+        marks = np.zeros(len(ids), dtype=bool)
+        marks[places] = True
+        for other, theirs in many.items():
+            if len(shared := ids[theirs[marks[theirs]]]):
+                yield (name, rank), other, shared
+                yield (other_name, other), rank, shared
+
+
+class _Sending:
+    def __init__(
+        self,
+        exchange: Exchange,
+        own: Mapping[str, Ids],
+        weights: Mapping[MeshMapping, Weights | None],
+    ) -> None:
+        self._route = route = exchange.written_on
+        self._weights = weights[route.mapping] if route.mapping else None
+        self._vertices = self._weights.ids if self._weights else own[route.mesh]
+
+    def claim(self, ranks: int) -> Ids:
+        return self._vertices
+
+    def layout(self, heard: Mapping[int, Ids]) -> Layout:
+        weights = self._weights
+        operator = None if weights is None else Operator(weights.matrix, weights.integrals)
+        shares = {rank: _places(self._vertices, ids) for rank, ids in heard.items()}
+        return Layout(self._vertices, 0, shares, {self._route: operator})
+
+
+class _Receiving:
+    def __init__(
+        self,
+        exchange: Exchange,
+        own: Mapping[str, Ids],
+        weights: Mapping[MeshMapping, Weights | None],
+    ) -> None:
+        self._weights = {r: weights[r.mapping] if r.mapping else None for r in exchange.read_on}
+        self._needed = {r: w.ids if w else own[r.mesh] for r, w in self._weights.items()}
+
+    def claim(self, ranks: int) -> Ids:
+        """A single rank gets all vertices without asking."""
+        needed: Sequence[Ids] = list(self._needed.values()) if ranks > 1 else []
+        return needed[0] if len(needed) == 1 else np.unique(np.concatenate([_NONE, *needed]))
+
+    def layout(self, heard: dict[int, Ids]) -> Layout:
+        owned = heard.pop(_OWNED, _NONE)
+        held = np.concatenate([owned, heard.pop(_OTHERS, _NONE)])
+        order = np.argsort(held, kind="stable").astype(np.int32)
+        ascending = held[order]
+        shares = {rank: order[_places(ascending, ids)] for rank, ids in heard.items()}
+        maps = {
+            route: _read_map(self._weights[route], order[_places(ascending, ids)], len(held))
+            for route, ids in self._needed.items()
+        }
+        return Layout(held, len(owned), shares, maps)
+
+
+def _read_map(weights: Weights | None, places: Ids, held: int) -> Operator | None:
+    """`places` are those of the needed vertices among the held."""
+    is_all = len(places) == held and bool((places[1:] > places[:-1]).all())
+    if weights is None:
+        return None if is_all else Operator(Sparse.picking(places, held))
+    _, matrix, integrals = weights
+    if is_all:
+        return Operator(matrix, integrals)
+    if integrals is not None:
+        order = np.argsort(places)
+        integrals = integrals[0][order], integrals[1][order]
+    return Operator(matrix._replace(columns=places[matrix.columns], width=held), integrals)
+
+
+def _places(ascending: Ids, some: Ids) -> Ids:
+    if len(some) == len(ascending):
+        return np.arange(len(some), dtype=np.int32)
+    return np.searchsorted(ascending, some).astype(np.int32)

@@ -1,94 +1,102 @@
-"""The meshes, and the relaxation factors on them, that the participants send each other."""
+"""A rank's view of all meshes during the set-up: its own parts, and ways to ask for the others."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
 from awr_coupling.arrays import Floats, Ids
-from awr_coupling.config.model import Config, Exchange
-from awr_coupling.connection.network import Network
-from awr_coupling.errors import UsageError
+from awr_coupling.config.model import Config
+from awr_coupling.mapping.connectivity import needs_connectivity
 from awr_coupling.mapping.geometry import Geometry
-from awr_coupling.mapping.nearest_neighbor import nearest
+from awr_coupling.partition.halo import Halo
+from awr_coupling.partition.outline import share_outline
+from awr_coupling.partition.part import Part
+from awr_coupling.partition.post import Job, Post
+
+T = TypeVar("T")
 
 
-@dataclass(frozen=True)
 class Meshes:
-    whole: Mapping[str, Geometry]
-    """All that this participant provides or receives."""
-    own: Mapping[str, Ids]
-    """For each that the solver works on, the places of this rank's vertices in the whole."""
-    blocks: Mapping[str, slice]
-    """The same for those that it provides, where the places are consecutive."""
+    """All ranks of all participants make it together."""
 
+    def __init__(self, post: Post, config: Config, provided: Mapping[str, Geometry]) -> None:
+        self.post, self.config = post, config
+        is_cut = max(post.sizes.values()) > 1
+        self.parts = {mesh: Part(geometry, is_cut) for mesh, geometry in provided.items()}
+        self.outlines = {
+            mesh: share_outline(post, config.meshes[mesh], name, self.parts.get(mesh))
+            for name in post.sizes
+            for mesh in config.participants[name].provides
+        }
+        self._halos: dict[str, Halo] = {}
+        self._approached: set[tuple[str, str]] = set()
 
-def swap_meshes(
-    network: Network,
-    config: Config,
-    provided: Mapping[str, Geometry],
-    access: Callable[[str, Floats, int], Ids],
-) -> Meshes:
-    """Join the ranks' parts of each mesh, and send the whole to those who receive it."""
-    whole, own, blocks = {}, {}, {}
-    for mesh, geometry in provided.items():
-        parts = network.team.gather(vars(geometry))
-        starts = np.cumsum([0, *(len(part["vertices"]) for part in parts)]).tolist()
-        whole[mesh] = _joined(parts, starts)
-        blocks[mesh] = slice(*starts[network.rank : network.rank + 2])
-        own[mesh] = np.arange(blocks[mesh].start, blocks[mesh].stop, dtype=np.int32)
-    participants = config.participants
-    offers = {
-        peer: {mesh: vars(whole[mesh]) for mesh in participants[peer].receives if mesh in whole}
-        for peer in network.peers
-    }
-    for received in network.swap(offers).values():
-        whole |= {mesh: Geometry(**arrays) for mesh, arrays in received.items()}
-    for mesh in participants[network.name].accesses:
-        own[mesh] = access(mesh, whole[mesh].vertices, network.size)
-    return Meshes(whole, own, blocks)
+    def run(self, job: Job[T]) -> T:
+        """All ranks call it together. A question is a mesh, a method of `Part`, and arguments."""
+        return self.post.run(job, lambda q: getattr(self.parts[q[0]], q[1])(*q[2:]))
 
+    def block(self, mesh: str) -> Ids:
+        """Return the ids of this rank's part."""
+        return self.outlines[mesh].block(self.post.rank)
 
-def _joined(parts: Sequence[Mapping[str, Any]], starts: Sequence[int]) -> Geometry:
-    elements = {
-        kind: np.concatenate([part[kind] + starts[rank] for rank, part in enumerate(parts)])
-        for kind in parts[0]
-        if kind != "vertices"
-    }
-    return Geometry(np.concatenate([part["vertices"] for part in parts]), **elements)
+    def vertices(self, mesh: str) -> Floats:
+        return self.parts[mesh].geometry.vertices
 
+    def halo(self, mesh: str) -> Halo:
+        if mesh not in self._halos:
+            watched = self.config.participants[self.post.name].watch_points
+            with_elements = needs_connectivity(self.config, mesh) or any(
+                point.mesh == mesh for point in watched
+            )
+            self._halos[mesh] = Halo(self.outlines[mesh], with_elements)
+        return self._halos[mesh]
 
-def swap_relaxation(
-    network: Network, config: Config, given: Mapping[Exchange, tuple[str, Floats]], meshes: Meshes
-) -> dict[Exchange, Floats]:
-    """Return the factors that solvers have set, for all vertices of each exchange's mesh."""
-    scheme = config.schemes_of(network.name)[0]
-    ours = {}
-    for index, exchange in enumerate(scheme.exchanges):
-        parts = [part for part in network.team.gather(given.get(exchange)) if part]
-        if parts:
-            ours[str(index)] = _on_exchanged_mesh(exchange, parts, meshes)
-    factors = {scheme.exchanges[int(index)]: table for index, table in ours.items()}
-    offers = {peer: ours if peer in scheme.participants else {} for peer in network.peers}
-    for theirs in network.swap(offers).values():
-        for index, table in theirs.items():
-            exchange = scheme.exchanges[int(index)]
-            if not np.array_equal(factors.setdefault(exchange, table), table):
-                raise UsageError(
-                    f'Both participants called set_relaxation() for "{exchange.name.data}", with '
-                    "different factors. Call it on one side only."
-                )
-    return factors
+    def whole(self, mesh: str) -> Job[Geometry]:
+        if mesh in self.parts and self.post.size == 1:
+            return self.parts[mesh].geometry
+        yield from self.halo(mesh).take_whole()
+        return self.halo(mesh).geometry
 
+    def approach(self, mesh: str, own: str) -> Job[None]:
+        """Bring the halo of a mesh near this rank's part of its `own` one."""
+        if (mesh, own) not in self._approached:
+            self._approached.add((mesh, own))
+            yield from self.halo(mesh).approach(self.vertices(own))
 
-def _on_exchanged_mesh(
-    exchange: Exchange, parts: Sequence[tuple[str, Floats]], meshes: Meshes
-) -> Floats:
-    table = np.hstack([part for _, part in parts])
-    own, exchanged = meshes.whole[parts[0][0]].vertices, meshes.whole[exchange.name.mesh].vertices
-    if table.shape[1] != len(own):
-        raise UsageError(
-            f'Only some ranks called set_relaxation() for "{exchange.name.data}". Call it on all.'
-        )
-    return table if np.array_equal(own, exchanged) else table[:, nearest(own, exchanged)]
+    def look_up(self, mesh: str, ids: Ids, *question: Any) -> Job[list[Any]]:
+        """Return the answers of the homes of some ascending ids. Each is given its places last."""
+        homes = self.outlines[mesh].by_home(ids)
+        answers = yield {home: (mesh, *question, places) for home, places in homes}
+        return list(answers.values())
+
+    def equal(self, pairs: Sequence[tuple[str, str]]) -> set[tuple[str, str]]:
+        """Return the pairs of meshes that have the same vertices, in the same order.
+
+        All ranks call it together. The provider of the first mesh compares.
+        """
+        extents = {mesh: outline.extent for mesh, outline in self.outlines.items()}
+        alike = [
+            (one, other)
+            for one, other in dict.fromkeys(pairs)
+            if extents[one].size == extents[other].size
+            and np.array_equal(extents[one].bounds, extents[other].bounds)
+        ]
+        if not alike:
+            return set()
+        unequal = set(self.post.table(self.run(self._compare(alike)), 1)[1].ravel().tolist())
+        return {pair for number, pair in enumerate(alike) if number not in unequal}
+
+    def _compare(self, pairs: Sequence[tuple[str, str]]) -> Job[list[int]]:
+        unequal = []
+        for number, (own, other) in enumerate(pairs):
+            if own in self.parts and len(self.vertices(own)):
+                if self.post.size == 1:  # It would need the whole anyway, if they differ.
+                    theirs = (yield from self.whole(other)).vertices
+                else:
+                    theirs = np.concatenate(
+                        (yield from self.look_up(other, self.block(own), "vertices"))
+                    )
+                if not np.array_equal(self.vertices(own), theirs):
+                    unequal.append(number)
+        return unequal

@@ -1,7 +1,7 @@
 """The ranks' choice of the restart point to resume from. They need no common file system."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from awr_coupling.connection.group import Group
 from awr_coupling.errors import RestartError
@@ -11,24 +11,27 @@ from awr_coupling.restart.store import DamageError, Store
 _log = logging.getLogger("awr_coupling")
 
 
-def choose(store: Store, everyone: Group, identity: Identity) -> int | None:
+def choose(store: Store, everyone: Group, identity: Callable[[int], Identity]) -> int | None:
     """Return the latest window that all ranks have sealed in one run and kept intact, if any."""
     own = [window for window in store.windows() if store.is_sealed(window)]
     sealed: list[list[int]] = everyone.gather(own)
     damage: list[str] = []
     for window in sorted({window for windows in sealed for window in windows}, reverse=True):
-        run = complaint = None
+        run = version = complaint = None
         try:
             if window in own:
                 manifest = store.verify(window)
-                for part, facts in identity.items():
-                    _check_identity(store, window, manifest.get(part, facts), facts)
-                run = manifest["run"]
+                run, version = manifest["run"], manifest["format"]
         except DamageError as error:
             complaint = str(error)
             _log.warning("The restart point after window %d is damaged: %s.", window, complaint)
-        runs, complaints = zip(*everyone.gather((run, complaint)), strict=True)
+        runs, versions, complaints = zip(*everyone.gather((run, version, complaint)), strict=True)
+        for stored in sorted(set(versions) - {None}):
+            now = identity(stored)
+            for part, facts in now.items() if stored == version else ():
+                _check_identity(store, window, manifest.get(part, facts), facts)
         if run is not None and set(runs) == {run}:
+            everyone.sum([0])  # Nobody touches its files before all have found no change.
             return window
         damage += filter(None, complaints)
     # A rank seals its second point only once all have sealed the first.

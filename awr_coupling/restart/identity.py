@@ -10,8 +10,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from awr_coupling.arrays import Floats, Ids
 from awr_coupling.config.model import Config, Exchange, Scheme
+from awr_coupling.connection.group import Group
 from awr_coupling.errors import RestartError
 
 Identity = Mapping[str, Mapping[str, str]]
@@ -25,14 +28,24 @@ class Held(NamedTuple):
     owned: int
 
 
+class OwnMesh(NamedTuple):
+    """A mesh's number of vertices, and this rank's, if the solver works on it."""
+
+    size: int
+    ids: Ids | None
+    vertices: Floats | None
+
+
 def identity(
     config: Config,
     name: str,
     ranks: int,
     held: Mapping[Exchange, Held],
-    meshes: Mapping[str, tuple[Floats, Ids | None]],
+    meshes: Mapping[str, OwnMesh],
+    everyone: Group,
+    format_version: int,
 ) -> Identity:
-    """`meshes` has all vertices of each, and the places of this rank's."""
+    """Return it as a point of that format has it. For format 1, all ranks call it together."""
     facts, details = {"the number of ranks": str(ranks)}, {}
     for number, scheme in enumerate(config.schemes_of(name), 1):
         facts[f"scheme {number}"] = f"{scheme.kind.value} of {', '.join(scheme.participants)}"
@@ -47,10 +60,21 @@ def identity(
         details[f"this rank's share of {key}"] = _vertices(len(places), content)
     if ranks > 1:  # They decide which vertices a rank holds.
         facts["the mappings"] = repr(config.participants[name].mappings)
-    for mesh, (vertices, own) in meshes.items():
-        content = vertices.tobytes() + (b"" if own is None else own.tobytes())
-        facts[f'the mesh "{mesh}"'] = _vertices(len(vertices), content)
+    whole = _whole_meshes(config, name, meshes, everyone) if format_version == 1 else {}
+    for mesh, (size, ids, vertices) in meshes.items():
+        # Each rank answers for its own vertices, so a change is seen by one at least.
+        arrays = whole.get(mesh, vertices), ids
+        content = b"".join(array.tobytes() for array in arrays if array is not None)
+        facts[f'the mesh "{mesh}"'] = _vertices(size, content)
     return {"identity": facts, "details": details}
+
+
+def _whole_meshes(
+    config: Config, name: str, meshes: Mapping[str, OwnMesh], everyone: Group
+) -> dict[str, Floats]:
+    """In format 1, each rank has a checksum of all vertices."""
+    parts = everyone.gather({m: meshes[m].vertices for m in config.participants[name].provides})
+    return {mesh: np.concatenate([part[mesh] for part in parts if mesh in part]) for mesh in meshes}
 
 
 def _vertices(count: int, content: bytes) -> str:

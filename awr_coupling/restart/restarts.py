@@ -13,7 +13,7 @@ from awr_coupling.connection.group import Group
 from awr_coupling.errors import RestartError, UsageError
 from awr_coupling.restart.choice import choose
 from awr_coupling.restart.identity import Held, Identity, check_state
-from awr_coupling.restart.store import Store
+from awr_coupling.restart.store import FORMAT, Store
 
 RESUME_VARIABLE = "AWR_RESUME"
 _KEPT = 2
@@ -31,7 +31,7 @@ class Restarts:
         rank: int,
         everyone: Group,
         held: Mapping[Exchange, Held],
-        identity: Identity,
+        identity: Callable[[int], Identity],
         run_id: str,
     ) -> None:
         self._config, self._schemes, self._held = config, config.schemes_of(name), held
@@ -50,7 +50,7 @@ class Restarts:
         if config.restart is not None:
             self._store = Store(config.restart.directory, name, rank)
             self._identity = identity
-            self._facts = {"run": run_id, **self._identity}
+            self._facts = {"run": run_id, **identity(FORMAT)}
 
     def resume(self) -> Mapping[str, Any] | None:
         """Return the state to resume from, if that is asked for and there is one."""

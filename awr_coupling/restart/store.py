@@ -17,7 +17,8 @@ from awr_coupling import codec
 from awr_coupling.errors import RestartError
 from awr_coupling.files import file_name, sync
 
-FORMAT = 1
+FORMAT = 2
+"""All earlier ones are read too. In 1, the checksums are of whole meshes, not of a rank's parts."""
 _MANIFEST = "awr-manifest.json"
 _STATE = "awr-state.bin"
 _POINT = re.compile(r"window-([1-9][0-9]*)")
@@ -72,14 +73,14 @@ class Store:
         path = self.folder(window) / _MANIFEST
         try:
             manifest = json.loads(path.read_bytes())
-            if manifest["format"] != FORMAT:
+            if manifest["format"] not in range(1, FORMAT + 1):
                 raise RestartError(
                     f"{path} has the format version {manifest['format']}, and this version of "
-                    f"awr-coupling reads {FORMAT}. Resume with the version that wrote it."
+                    f"awr-coupling reads up to {FORMAT}. Resume with the version that wrote it."
                 )
             content: dict[str, Any] = manifest["content"]
             if manifest["sha256"] == _text_digest(content) and content["window"] == window:
-                return content
+                return {**content, "format": manifest["format"]}
         except (OSError, ValueError, LookupError, TypeError):
             pass
         raise DamageError(f"{path} is not as it was written")

@@ -3,13 +3,14 @@
 import secrets
 import time
 import weakref
+from functools import partial
 from typing import Any
 
 from awr_coupling.connection.group import Group
-from awr_coupling.connection.network import EVERYONE, Network
+from awr_coupling.connection.network import Network
 from awr_coupling.output.folder_locks import FolderLocks
 from awr_coupling.output.timing import Timing
-from awr_coupling.restart.identity import Held, identity
+from awr_coupling.restart.identity import Held, OwnMesh, identity
 from awr_coupling.restart.restarts import Restarts
 from awr_coupling.run.journal import Journal
 from awr_coupling.run.observer import Observer
@@ -38,7 +39,7 @@ class Coupling:
             run.iterates.take_initial(network.hub)
 
         self._timing = timing
-        everyone = network.group(config.participants, EVERYONE)
+        everyone = network.everyone
         self._locks = FolderLocks(config, network.name)
         try:
             self._locks.take(everyone, network.rank)
@@ -52,20 +53,25 @@ class Coupling:
     ) -> None:
         config, timing = solver.config, self._timing
         run_id = everyone.broadcast(secrets.token_hex(8))
-        name, meshes = network.name, wiring.meshes
+        name, partition = network.name, wiring.partition
         held = {
             port.exchange: Held(port.vertices, port.owned)
             for wired in wiring.schemes
             for port, _ in wired.receivers
         }
-        places = {mesh: (g.vertices, meshes.own.get(mesh)) for mesh, g in meshes.whole.items()}
-        own = identity(config, name, network.size, held, places) if config.restart else {}
+        meshes = {
+            mesh: OwnMesh(
+                partition.sizes[mesh], partition.ids.get(mesh), partition.vertices.get(mesh)
+            )
+            for mesh in solver.participant.provides + solver.participant.receives
+        }
+        own = partial(identity, config, name, network.size, held, meshes, everyone)
         self.restarts = Restarts(config, name, network.rank, everyone, held, own, run_id)
         saved = self.restarts.resume() or {}
         for run, state in zip(self._runs, saved.get("schemes", ()), strict=False):
             run.restore(state)
         timing.start(network.hub, self.runtime)
-        facts = {"run": run_id, "mappings": wiring.mapping_checks}
+        facts = {"run": run_id, "mappings": partition.mapping_checks}
         self._journal = Journal(
             config,
             network,

@@ -9,8 +9,8 @@ from awr_coupling.errors import ConfigError
 from awr_coupling.version import __version__
 
 
-def agree(network: Network, config: Config) -> dict[str, int]:
-    """Check that all have read the same configuration. Return each peer's number of ranks."""
+def agree(network: Network, config: Config) -> None:
+    """Check that all have read the same configuration."""
     name, path = network.name, str(config.path.absolute())
     ours = {"the version of awr-coupling": __version__, **config.settings()}
     with network.first_words():
@@ -18,10 +18,9 @@ def agree(network: Network, config: Config) -> dict[str, int]:
         if size != network.size:
             raise unequal_sizes(name, (0, size), (network.rank, network.size))
         _compare((f'"{name}"', first_path, first), (f'rank {network.rank} of "{name}"', path, ours))
-        answers = network.swap(dict.fromkeys(network.peers, (network.size, path, ours)))
-        for peer, (_, their_path, theirs) in answers.items():
+        answers = network.swap(dict.fromkeys(network.peers, (path, ours)))
+        for peer, (their_path, theirs) in answers.items():
             _compare((f'"{name}"', path, ours), (f'"{peer}"', their_path, theirs))
-    return {peer: answer[0] for peer, answer in answers.items()}
 
 
 def _compare(*readers: tuple[str, str, Mapping[str, str]]) -> None:

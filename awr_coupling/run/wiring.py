@@ -1,15 +1,13 @@
 """Joins the runtime's parts to the solver's fields and to the peers' ranks."""
 
 import itertools
-from collections.abc import Mapping
 
 from awr_coupling import _native
-from awr_coupling.arrays import Floats
-from awr_coupling.config.model import Exchange, FieldName, Route, Scheme
+from awr_coupling.config.model import Exchange, FieldName, Scheme
 from awr_coupling.connection.network import FIRST_FREE_CHANNEL, Network
+from awr_coupling.mapping import Operator
 from awr_coupling.output.timing import Timing
-from awr_coupling.partition.layout import Layout, Layouts, shared_vertices
-from awr_coupling.partition.meshes import swap_meshes, swap_relaxation
+from awr_coupling.partition.set_up import set_up
 from awr_coupling.run import handshake
 from awr_coupling.run.solver import Solver
 from awr_coupling.schemes import rules
@@ -24,20 +22,19 @@ class Wiring:
         self._solver = solver
         self._config = config = solver.config
         with timing.phase("connection"):
-            sizes = handshake.agree(network, config)
-        with timing.phase("meshes"):
-            self.meshes = swap_meshes(network, config, solver.geometries(), solver.access)
-        for mesh in solver.participant.receives:
-            solver.received_sizes[mesh] = len(self.meshes.whole[mesh].vertices)
-        given = swap_relaxation(network, config, solver.relaxation, self.meshes)
+            handshake.agree(network, config)
+        self.partition = partition = set_up(
+            network, config, solver.given(network.size), timing.phase
+        )
+        with timing.phase("links"):
+            network.keep(partition.partners)
+        solver.take(partition)
         counts = (len(scheme.exchanges) + 2 for scheme in config.schemes)
         self._first_channels = list(itertools.accumulate(counts, initial=FIRST_FREE_CHANNEL))
-        self._maps: dict[Exchange, Mapping[Route, _native.Mapping | None]] = {}
-        with timing.phase("mappings"):
-            ports = self._open_ports(sizes)
+        self._mappings: dict[int, _native.Mapping] = {}
         self.taps: dict[tuple[str, str], _native.Tap] = {}
         own = config.schemes_of(network.name)
-        self.schemes = [self._wire(scheme, ports, given, own[0]) for scheme in own]
+        self.schemes = [self._wire(scheme, own[0]) for scheme in own]
         buffers = [buffer for buffer, _ in solver.buffers.values()]
         lanes = [wired.lane for wired in self.schemes]
         self.runtime = _native.Runtime(network.hub, lanes, buffers)
@@ -46,69 +43,29 @@ class Wiring:
         """Return an exchange's channel. Those of the scheme's sums and flow control follow."""
         return self._first_channels[self._config.schemes.index(scheme)] + index
 
-    def _open_ports(self, sizes: Mapping[str, int]) -> dict[int, Port]:
-        """Return the ports by their channels."""
-        network = self._network
-        ends: dict[str, dict[int, tuple[int, Exchange, Layout]]] = {peer: {} for peer in sizes}
-        layouts = Layouts(network, self.meshes)
-        self.mapping_checks = layouts.checks
-        for scheme in self._config.schemes:
-            for index, exchange in enumerate(scheme.exchanges):
-                if network.name in (exchange.sender, exchange.receiver):
-                    (peer,) = {exchange.sender, exchange.receiver} - {network.name}
-                    ends[peer][self._channel(scheme, index)] = index, exchange, layouts.of(exchange)
-        answers = network.swap(
-            {peer: [layout.of_ranks for *_, layout in ends[peer].values()] for peer in ends}
+    def _port(self, scheme: Scheme, index: int, exchange: Exchange) -> Port:
+        layout, components = (
+            self.partition.layouts[exchange],
+            self._config.components(exchange.name),
         )
-        ports = {}
-        for peer in network.peers:
-            shared = [
-                shared_vertices(
-                    layout,
-                    theirs,
-                    len(self.meshes.whole[exchange.name.mesh].vertices),
-                    network.rank,
-                    sends=exchange.sender == network.name,
-                )
-                for (_, exchange, layout), theirs in zip(
-                    ends[peer].values(), answers[peer], strict=True
-                )
-            ]
-            links = network.join(peer, sizes[peer], set().union(*shared))
-            for (channel, end), places in zip(ends[peer].items(), shared, strict=True):
-                index, exchange, layout = end
-                components = self._config.components(exchange.name)
-                shares = [
-                    _native.Share(links[rank], vertices, len(layout.vertices), components)
-                    for rank, vertices in places.items()
-                ]
-                used = [links[rank] for rank in places]
-                ports[channel] = Port(
-                    exchange,
-                    index,
-                    layout.vertices,
-                    layout.owned,
-                    components,
-                    channel,
-                    used,
-                    shares,
-                )
-                self._maps[exchange] = layout.maps
-        return ports
+        (peer,) = {exchange.sender, exchange.receiver} - {self._network.name}
+        ranks = sorted(layout.shares)
+        links = [self._network.links[peer, rank] for rank in ranks]
+        shares = [
+            _native.Share(link, layout.shares[rank], len(layout.vertices), components)
+            for rank, link in zip(ranks, links, strict=True)
+        ]
+        channel = self._channel(scheme, index)
+        return Port(
+            exchange, index, layout.vertices, layout.owned, components, channel, links, shares
+        )
 
-    def _wire(
-        self,
-        scheme: Scheme,
-        ports: Mapping[int, Port],
-        given: Mapping[Exchange, Floats],
-        deciding: Scheme,
-    ) -> WiredScheme:
-        network = self._network
-        channels = range(self._channel(scheme, 0), self._channel(scheme, len(scheme.exchanges)))
-        own = [ports[channel] for channel in channels if channel in ports]
+    def _wire(self, scheme: Scheme, deciding: Scheme) -> WiredScheme:
+        network, layouts = self._network, self.partition.layouts
+        own = [self._port(scheme, i, e) for i, e in enumerate(scheme.exchanges) if e in layouts]
         senders = [(p, self._sender(p)) for p in own if p.exchange.sender == network.name]
         receivers = [
-            (port, self._receiver(scheme, port, given.get(port.exchange)))
+            (port, self._receiver(scheme, port))
             for port in own
             if port.exchange.receiver == network.name
         ]
@@ -121,23 +78,35 @@ class Wiring:
             holds=deciding.implicit and scheme is not deciding,
         )
         for port, receiver in receivers:
-            for route, native in self._maps[port.exchange].items():
+            for route, operator in layouts[port.exchange].maps.items():
+                native = self._mapping(operator)
                 name = FieldName(route.mesh, port.exchange.name.data)
                 self.taps[name] = _native.Tap(lane, receiver, self._solver.field(name), native)
-        group = network.group(scheme.participants, channels.stop)
-        return WiredScheme(scheme, lane, group, channels.stop + 1, senders, receivers)
+        channel = self._channel(scheme, len(scheme.exchanges))
+        group = network.group(scheme.participants, channel)
+        return WiredScheme(scheme, lane, group, channel + 1, senders, receivers)
+
+    def _mapping(self, operator: Operator | None) -> _native.Mapping | None:
+        """Exchanges with one layout share its mappings."""
+        if operator is None:
+            return None
+        if id(operator) not in self._mappings:
+            native = self._mappings[id(operator)] = _native.Mapping(*operator.matrix)
+            if operator.integrals is not None:
+                native.keep_integrals(*operator.integrals)
+        return self._mappings[id(operator)]
 
     def _sender(self, port: Port) -> _native.Sender:
         exchange, route = port.exchange, port.exchange.written_on
         buffer, _ = self._solver.buffers[route.mesh, exchange.name.data]
-        native = self._maps[port.exchange][route]
+        native = self._mapping(self.partition.layouts[exchange].maps[route])
         return _native.Sender(buffer, native, port.channel, port.shares, exchange.substeps)
 
-    def _receiver(self, scheme: Scheme, port: Port, given: Floats | None) -> _native.Receiver:
+    def _receiver(self, scheme: Scheme, port: Port) -> _native.Receiver:
         exchange = port.exchange
         data = self._config.data[exchange.name.data]
-        if given is not None:
-            given = given[:, port.vertices].repeat(port.components, axis=1)
+        if (given := self.partition.relaxation.get(exchange)) is not None:
+            given = given.repeat(port.components, axis=1)
         return _native.Receiver(
             rules.rule_for(scheme, exchange.receiver),
             data.degree,

@@ -3,6 +3,7 @@
 
 #include "arrays.hpp"
 #include "bindings.hpp"
+#include "mapping/chunks.hpp"
 #include "mapping/neighbors.hpp"
 #include "mapping/projection.hpp"
 
@@ -127,6 +128,39 @@ Array<double> row_figures(const Array<std::int64_t>& starts, const Array<std::in
   return result;
 }
 
+/// The array has the lowest and the highest corner of each box.
+Boxes to_boxes(const Array<double>& array) {
+  require(array.ndim() == 3 && array.shape(1) == 2);
+  const std::vector<Point> corners = to_points(array);
+  std::vector<Box> boxes;
+  for (std::size_t i = 0; i < corners.size(); i += 2) {
+    boxes.push_back({corners[i], corners[i + 1]});
+  }
+  return Boxes(boxes);
+}
+
+Array<double> distances(const Boxes& boxes, const Array<double>& points) {
+  const std::vector<Point> all = to_points(points);
+  std::vector<double> found(all.size());
+  std::transform(all.begin(), all.end(), found.begin(),
+                 [&boxes](const Point& point) { return boxes.distance(point); });
+  return adopt(std::move(found));
+}
+
+/// Marks the boxes that a ball touches, and the balls that touch a box.
+py::tuple touched(const Boxes& boxes, const Array<double>& points, const Array<double>& radii) {
+  const std::vector<Point> all = to_points(points);
+  require(static_cast<std::size_t>(radii.size()) == all.size());
+  Array<bool> of_boxes(static_cast<py::ssize_t>(boxes.size()));
+  Array<bool> of_balls(radii.size());
+  bool* const marks = of_boxes.mutable_data();
+  std::fill_n(marks, boxes.size(), false);
+  std::transform(
+      all.begin(), all.end(), radii.data(), of_balls.mutable_data(),
+      [&](const Point& point, double radius) { return boxes.mark(point, radius, marks); });
+  return py::make_tuple(of_boxes, of_balls);
+}
+
 } // namespace
 
 void bind_geometry(py::module_& module) {
@@ -144,6 +178,16 @@ void bind_geometry(py::module_& module) {
           neighbors.within(point, radius, found);
         });
       });
+  py::class_<Boxes>(module, "Boxes")
+      .def(py::init(&to_boxes), "corners"_a)
+      .def("distances", distances, "points"_a)
+      .def("touched", touched, "points"_a, "radii"_a);
+  module.def(
+      "chunk_order",
+      [](Points points, std::size_t chunks) {
+        return adopt(chunk_order(to_points(points), chunks));
+      },
+      "points"_a, "chunks"_a);
   module.def("project", project, "vertices"_a, "elements"_a, "points"_a, "nearest"_a,
              "max_corners"_a, "resolution"_a);
   module.def("row_figures", row_figures);

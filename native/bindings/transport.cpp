@@ -123,6 +123,7 @@ void bind_hub(py::module_& module) {
           },
           "link"_a, "channel"_a)
       .def("grow", &Hub::grow, "link"_a, "channel"_a)
+      .def("drop", &Hub::drop, "links"_a)
       .def("close", &Hub::close, "failure"_a)
       .def("waited",
            [](const Hub& hub) { return std::chrono::duration<double>(hub.waited()).count(); });

@@ -31,10 +31,15 @@ bool holds_quietly(const std::function<bool()>& condition) {
 } // namespace
 
 std::shared_ptr<Link> Hub::add(std::shared_ptr<Transport> transport, std::string peer) {
-  if (sleeper_ == nullptr || !transport->moves_alone()) {
-    sleeper_ = transport.get();
+  keep(std::make_shared<Link>(std::move(transport), std::move(peer)));
+  return links_.back();
+}
+
+void Hub::keep(std::shared_ptr<Link> link) {
+  if (sleeper_ == nullptr || !link->transport().moves_alone()) {
+    sleeper_ = &link->transport();
   }
-  return links_.emplace_back(std::make_shared<Link>(std::move(transport), std::move(peer)));
+  links_.push_back(std::move(link));
 }
 
 void Hub::send(bool urgent) {
@@ -94,6 +99,30 @@ void Hub::grow(Link& link, Channel channel) {
   flush(link);
   host_.block(
       [&] { link.transport().grow(static_cast<std::size_t>(std::max(wanted, room.at(0)))); });
+}
+
+void Hub::drop(const std::vector<std::shared_ptr<Link>>& links) {
+  for (const auto& link : links) {
+    link->say_farewell("");
+  }
+  wait([&links] {
+    return std::all_of(links.begin(), links.end(), [](const auto& link) {
+      link->check();
+      return link->awaiting(link->parted());
+    });
+  });
+  const auto all = std::exchange(links_, {});
+  std::vector<std::shared_ptr<Link>> leaving;
+  sleeper_ = nullptr;
+  for (const auto& link : all) {
+    const bool leaves = std::find(links.begin(), links.end(), link) != links.end();
+    leaves ? leaving.push_back(link) : keep(link);
+  }
+  host_.block([&leaving] {
+    for (const auto& link : leaving) {
+      link->close();
+    }
+  });
 }
 
 bool Hub::close(const std::string& failure) {

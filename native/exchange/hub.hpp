@@ -46,6 +46,8 @@ public:
   void flush(Link& link);
   /// Grows a link's buffers to what either side wants. Both call it together.
   void grow(Link& link, Channel channel);
+  /// Closes links that are needed no more. The ranks at their other ends do so too.
+  void drop(const std::vector<std::shared_ptr<Link>>& links);
   /// Says farewell and waits for the peers': without end after a clean run, briefly if `failure`
   /// names one. Returns whether all have left too.
   bool close(const std::string& failure);
@@ -54,6 +56,7 @@ public:
   [[nodiscard]] std::chrono::nanoseconds waited() const { return waited_; }
 
 private:
+  void keep(std::shared_ptr<Link> link);
   void receive();
   std::vector<std::string> take_awaited();
   void wait_until(const std::function<bool()>& done);

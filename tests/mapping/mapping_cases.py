@@ -8,7 +8,12 @@ from scipy.spatial.transform import Rotation
 
 from awr_coupling import mapping
 from awr_coupling.config.model import MeshMapping, RadialBasis
+from awr_coupling.mapping.clusters import place_clusters
+from awr_coupling.mapping.copies import without_copies
 from awr_coupling.mapping.geometry import Geometry
+from awr_coupling.mapping.points import bounds
+from awr_coupling.mapping.surroundings import measure, samples
+from support.simulated_ranks import joined, send_through, simulate_mapping
 
 SPLINES = RadialBasis("thin-plate-splines")
 METHODS = (
@@ -43,12 +48,30 @@ def operator(method, source, target, constraint="consistent", basis=SPLINES):
         mesh if isinstance(mesh, Geometry) else Geometry(np.array(mesh, dtype=float))
         for mesh in (source, target)
     )
-    own = slice(0, len(target.vertices))
-    return built(configured(method, constraint, basis=basis), source, target, own)
+    return built(configured(method, constraint, basis=basis), source, target)
 
 
 def matrix(*arguments, **keywords):
     return operator(*arguments, **keywords).matrix
+
+
+def clusters(basis, vertices, points):
+    """Return the centers and the radius of the clusters on a whole mesh."""
+    box, axes = bounds(vertices), list(range(vertices.shape[1]))
+    single = without_copies(vertices, axes, box)
+    scales, _ = measure(single, samples(vertices, box), basis.vertices_per_cluster)
+    return place_clusters(basis, single.tree, points, box, scales)
+
+
+def on_ranks(setup, sources, targets, values):
+    """Return what the real set-up maps between these parts, and what the whole meshes give."""
+    source, target = joined(sources), joined(targets)
+    expected = values
+    if (made := built(setup, source, target)) is not None:
+        expected = made.matrix @ values
+        if made.integrals is not None:
+            expected *= np.divide(*np.array(made.integrals) @ values)
+    return send_through(simulate_mapping(setup, sources, targets), values), expected
 
 
 def cube(cells, dimensions):

@@ -34,8 +34,7 @@ WENDLAND = RadialBasis("compact-polynomial-c6", support_radius=1)
 def checked(method, source, target, constraint="consistent", basis=SPLINES):
     source, target = (m if isinstance(m, Geometry) else Geometry(m) for m in (source, target))
     setup = configured(method, constraint, basis=basis)
-    own = slice(0, len(target.vertices))
-    return mapping.build_checked(setup, source, target, own, lambda alone: [alone], True)[1]
+    return mapping.build_checked(setup, source, target)[1]
 
 
 def line(cells, start=0, end=1):

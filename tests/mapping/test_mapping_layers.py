@@ -4,12 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from mapping_cases import ASKEW, SPLINES, arc, cube, extruded, linear, matrix, ring, smooth
+from mapping_cases import (
+    ASKEW,
+    SPLINES,
+    arc,
+    clusters,
+    cube,
+    extruded,
+    linear,
+    matrix,
+    ring,
+    smooth,
+)
 from numpy.testing import assert_allclose
 
 from awr_coupling.config.model import RadialBasis
-from awr_coupling.mapping.clusters import place_clusters
-from awr_coupling.mapping.nearest_neighbor import Neighbors
 
 WENDLAND = RadialBasis("compact-polynomial-c6", support_radius=0.02)
 AS_RBF = {"vertices_per_cluster": 100, "relative_overlap": 0.3}
@@ -143,4 +152,4 @@ def test_the_clusters_of_a_long_line_reach_its_end_in_any_unit():
     for unit in np.random.default_rng(0).uniform(0.5, 2, 40):
         vertices = cube(3000, 1).vertices * [unit, 0]
         basis = replace(SPLINES, vertices_per_cluster=10)
-        assert place_clusters(basis, Neighbors(vertices), vertices)[0].max() == unit
+        assert clusters(basis, vertices, vertices)[0].max() == unit

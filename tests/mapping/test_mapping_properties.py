@@ -1,18 +1,30 @@
 """What every mapping promises, on drawn meshes of each kind."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pytest
-from mapping_cases import METHODS, built, configured, cube, linear, moved, shuffled, smooth
+from mapping_cases import (
+    METHODS,
+    built,
+    configured,
+    cube,
+    linear,
+    moved,
+    on_ranks,
+    shuffled,
+    smooth,
+)
 from numpy.testing import assert_allclose
 from scipy.spatial import Delaunay
+from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
 
 from awr_coupling.config.model import RadialBasis
 from awr_coupling.mapping.geometry import Geometry
+from awr_coupling.partition import part
 from support.properties import seeds
+from support.simulated_ranks import split
 
 
 def jittered(rng, cells, dimensions):
@@ -101,20 +113,18 @@ class Case:
     def ends(self, constraint):
         return (self.other, self.mesh) if constraint == "conservative" else (self.mesh, self.other)
 
-    def map(self, constraint, values, meshes=None, unit=1, direction="read", cuts=()):
-        """Map as the runtime does, with the provided mesh cut at these fractions."""
+    def map(self, constraint, values, meshes=None, unit=1):
         source, target = meshes or self.ends(constraint)
-        setup = configured(self.method, constraint, direction, self.basis(unit))
-        reads = direction == "read"
-        count = len((target if reads else source).vertices)
-        parts, integrals = [], 0
-        for own in (slice(int(a * count), int(b * count)) for a, b in pairwise([0, *cuts, 1])):
-            weights, shares = built(setup, source, target, own)
-            given = values if reads else values[own]
-            parts.append(weights @ given)
-            sums = np.ones(2) if shares is None else np.array(shares) @ given
-            integrals = sums if reads else integrals + sums
-        return (np.concatenate(parts) if reads else sum(parts)) * integrals[0] / integrals[1]
+        setup = configured(self.method, constraint, "read", self.basis(unit))
+        weights, shares = built(setup, source, target)
+        return weights @ values * (1 if shares is None else np.divide(*np.array(shares) @ values))
+
+    def parts(self, mesh):
+        """Cut a mesh into 1 to 4 parts, of which some may be empty or in several pieces."""
+        ranks = int(self.rng.integers(1, 5))
+        middles = mesh.vertices[self.rng.integers(len(mesh.vertices), size=6)]
+        homes = self.rng.integers(ranks, size=6)[cdist(mesh.vertices, middles).argmin(axis=1)]
+        return split(mesh, homes, ranks)
 
     def constraints(self):
         for constraint in ("consistent", "conservative", self.scaled):
@@ -163,13 +173,15 @@ def test_results_do_not_depend_on_the_origin_or_the_unit(kind, method, seed):
 
 
 @seeds(1)
-def test_results_do_not_depend_on_the_numbering_or_the_partition(kind, method, seed):
+def test_results_do_not_depend_on_the_numbering_or_the_partition(kind, method, seed, monkeypatch):
+    monkeypatch.setattr(part, "_CHUNK", 4)  # Then a rank lacks most of these small meshes.
+    monkeypatch.setattr(part, "_MARGIN", 0)
     case = Case(kind, method, seed)
     for constraint, values, expected in case.constraints():
         (source, given), (target, taken) = (shuffled(m, seed) for m in case.ends(constraint))
         renumbered = case.map(constraint, values[given], (source, target))
         assert_allclose(renumbered, expected[taken], atol=1e-9)
         for direction in ("read", "write"):
-            cuts = np.sort(case.rng.random(2))
-            on_ranks = case.map(constraint, values, direction=direction, cuts=cuts)
-            assert_allclose(on_ranks, expected, atol=1e-9)
+            (sources, originals), (targets, _) = map(case.parts, case.ends(constraint))
+            setup = configured(method, constraint, direction, case.basis(1))
+            assert_allclose(*on_ranks(setup, sources, targets, values[originals]), atol=1e-9)

@@ -4,7 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from mapping_cases import ASKEW, SPLINES, configured, cube, linear, matrix, scattered, smooth
+from mapping_cases import (
+    ASKEW,
+    SPLINES,
+    clusters,
+    configured,
+    cube,
+    linear,
+    matrix,
+    scattered,
+    smooth,
+)
 from numpy.testing import assert_allclose
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import RBFInterpolator
@@ -14,9 +24,7 @@ from awr_coupling import UsageError
 from awr_coupling.config.model import RadialBasis
 from awr_coupling.mapping import build
 from awr_coupling.mapping.basis_functions import evaluate
-from awr_coupling.mapping.clusters import place_clusters
 from awr_coupling.mapping.geometry import Geometry
-from awr_coupling.mapping.nearest_neighbor import Neighbors
 
 VERTICES, POINTS = scattered(40, 3), scattered(25, 3, seed=1)
 
@@ -110,7 +118,7 @@ def test_vertices_that_differ_only_along_a_dead_axis_are_named():
 def test_the_partition_of_unity_blends_local_interpolants_by_wendlands_function(project):
     vertices, points = scattered(400, 2), scattered(50, 2, seed=1)
     basis = RadialBasis("gaussian", None, 15, "off", (), 30, 0.3, project)
-    centers, radius = place_clusters(basis, Neighbors(vertices), points)
+    centers, radius = clusters(basis, vertices, points)
     shares = np.maximum(1 - cdist(centers, points) / radius, 0)
     shares = shares**4 * (5 - 4 * shares)
     local = [
@@ -128,14 +136,14 @@ def test_clusters_on_a_square_grid_are_those_worked_out_on_paper():
     # Five vertices lie within one spacing, so centers may be 0.85 * sqrt(2) spacings apart.
     vertices = 6 * cube(6, 2).vertices
     basis = replace(SPLINES, vertices_per_cluster=5, project_to_input=False)
-    centers, radius = place_clusters(basis, Neighbors(vertices), vertices)
+    centers, radius = clusters(basis, vertices, vertices)
     assert radius == pytest.approx(1)
     assert_allclose(centers, 0.6 + 4.8 * cube(4, 2).vertices)
 
 
 def test_a_long_line_askew_in_space_does_not_fill_its_bounding_box_with_clusters():
     vertices = cube(100_000, 1).vertices * ASKEW[0]
-    centers, radius = place_clusters(SPLINES, Neighbors(vertices), vertices)
+    centers, radius = clusters(SPLINES, vertices, vertices)
     assert radius == pytest.approx(25e-5)
     assert 2000 < len(centers) < 20_000
 
@@ -173,7 +181,7 @@ def test_a_singular_system_is_refused_with_advice():
 def test_a_global_mapping_that_would_exhaust_memory_is_refused():
     source, target = scattered(100_000, 2), np.zeros((1_000_000, 2))
     with pytest.raises(UsageError, match=r"100000 vertices .* GB.*Use <mapping:rbf>"):
-        build(configured("rbf-global-direct"), Geometry(source), Geometry(target), slice(1, 9))
+        build(configured("rbf-global-direct"), Geometry(source), Geometry(target))
 
 
 def test_a_support_too_small_to_reach_the_points_is_reported(caplog):

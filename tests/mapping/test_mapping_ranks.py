@@ -4,26 +4,26 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from mapping_cases import METHODS, arc, built, configured, cube, dome, matrix, shuffled, smooth
+from mapping_cases import (
+    METHODS,
+    arc,
+    configured,
+    cube,
+    dome,
+    matrix,
+    on_ranks,
+    shuffled,
+    smooth,
+)
 from numpy.testing import assert_allclose
 
-from awr_coupling import mapping
 from awr_coupling.mapping.geometry import Geometry
+from support.simulated_ranks import joined, simulate_mapping, split
 
 
-def on_ranks(setup, source, target, values, cuts):
-    """Map as the runtime does, with the provided mesh cut at these fractions."""
-    reads = setup.direction == "read"
-    count = len((target if reads else source).vertices)
-    parts, integrals = [], np.zeros(2)
-    for own in (slice(int(a * count), int(b * count)) for a, b in pairwise([0, *cuts, 1])):
-        weights, shares = built(setup, source, target, own)
-        given = values if reads else values[own]
-        parts.append(weights @ given)
-        sums = np.ones(2) if shares is None else np.array(shares) @ given
-        integrals = sums if reads else integrals + sums
-    mapped = np.concatenate(parts) if reads else sum(parts)
-    return mapped * integrals[0] / integrals[1]
+def cut(mesh, fractions):
+    homes = np.searchsorted(fractions, np.linspace(0, 1, len(mesh.vertices)), "right")
+    return split(mesh, homes, len(fractions) + 1)[0]
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -31,10 +31,10 @@ def on_ranks(setup, source, target, values, cuts):
 @pytest.mark.parametrize("constraint", ["consistent", "conservative", "scaled-consistent-surface"])
 def test_one_two_three_and_empty_ranks_give_the_same_values(method, direction, constraint):
     setup, source, target = configured(method, constraint, direction), dome(13), dome(11)
-    values = smooth(source.vertices)
-    serial = on_ranks(setup, source, target, values, [])
-    for cuts in ([0.5], [0.1, 0.7], [0, 0.4, 0.4]):
-        assert_allclose(on_ranks(setup, source, target, values, cuts), serial, atol=1e-11)
+    for ours, theirs in pairwise([[], [], [0.5], [0.1, 0.7], [0, 0.4, 0.4], []]):
+        sources, targets = cut(source, ours), cut(target, theirs)
+        values = smooth(joined(sources).vertices)
+        assert_allclose(*on_ranks(setup, sources, targets, values), atol=1e-11)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -87,8 +87,9 @@ def test_a_rank_solves_only_the_clusters_that_it_needs(monkeypatch):
     )
     for direction in ("read", "write"):
         counts = []
-        for own in (slice(0, 1001), slice(0, 250)):
+        for fractions in ([], [0.25, 0.5, 0.75]):
             solved.clear()
-            mapping.build(configured("rbf", direction=direction), arc(1000), arc(997), own)
+            parts = (cut(arc(cells), fractions) for cells in (1000, 997))
+            simulate_mapping(configured("rbf", direction=direction), *parts)
             counts.append(len(solved))
-        assert 0 < counts[1] < 0.35 * counts[0]
+        assert 0 < counts[1] < 1.4 * counts[0]

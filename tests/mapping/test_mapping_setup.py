@@ -11,6 +11,7 @@ from awr_coupling import UsageError, mapping
 from awr_coupling.config import load
 from awr_coupling.mapping.geometry import Geometry
 from support.configs import write_config
+from support.simulated_ranks import simulate_mapping, split
 
 NOTHING = np.empty((0, 2))
 
@@ -25,7 +26,7 @@ source, target = map(Geometry, np.random.default_rng(0).random((2, 300, 2)))
 for method in ("nearest-neighbor", "nearest-projection", "rbf", "rbf-global-direct"):
     basis = RadialBasis("volume-splines") if "rbf" in method else None
     setup = MeshMapping(method, "read", "A", "B", "conservative", basis)
-    print(mapping.build(setup, source, target, slice(0, 300)).matrix.height)
+    print(mapping.build(setup, source, target).matrix.height)
 print("scipy" in sys.modules)
 """
 
@@ -74,8 +75,8 @@ def test_a_projection_without_elements_says_that_it_takes_the_nearest_vertex(cap
 )
 def test_wrong_units_or_origins_are_reported_by_one_rank(caplog, change, warning):
     source, target = cube(3, 2), moved(cube(2, 2), change)
-    for own in (slice(0, 0), slice(0, 4), slice(4, 9)):
-        mapping.build(configured("nearest-neighbor"), source, target, own)
+    parts, _ = split(target, 1 + np.arange(9) // 5, 3)
+    simulate_mapping(configured("nearest-neighbor"), [source], parts)
     (record,) = caplog.records
     assert warning in record.message
     assert "from (0, 0) to (1, 1)" in record.message

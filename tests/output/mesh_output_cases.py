@@ -10,10 +10,10 @@ from awr_coupling.config import load
 from awr_coupling.config.model import FieldName
 from awr_coupling.connection.group import Group
 from awr_coupling.mapping.connectivity import quadrature, simplices
-from awr_coupling.mapping.geometry import Geometry, Section
+from awr_coupling.mapping.geometry import Geometry, Placed, Section
+from awr_coupling.mapping.points import bounds
 from awr_coupling.mapping.projection import project
 from awr_coupling.output.mesh_output import MeshOutput, meshes_due
-from awr_coupling.output.watch import Placed
 from support.configs import write_config
 
 CORNER = Geometry(np.array([[0.0, 0], [2, 0], [2, 1]]), edges=np.array([[0, 1], [1, 2]]))
@@ -31,7 +31,9 @@ def section(whole, first, end):
 def placed(whole, coordinate):
     if len(whole.vertices) == 0:
         return Placed(np.empty(0, np.int32), np.empty(0), np.array(coordinate))
-    row = project(whole, np.array([coordinate], float), len(coordinate) + 1)
+    row = project(
+        whole, np.array([coordinate], float), len(coordinate) + 1, bounds(whole.vertices)
+    )[0]
     return Placed(row.columns, row.weights, row.weights @ whole.vertices[row.columns])
 
 
