@@ -68,6 +68,14 @@ class Record:
         if now.seconds - self._written_at > _SECONDS_BETWEEN_WRITES:
             self.write("running")
 
+    def begin(self, setup: Sequence[dict[str, Any]]) -> None:
+        """The set-up is over, and the run's times count from now."""
+        self._heading.update(started=time.time(), setup=setup)
+        self.write("running")
+
+    def set_balance(self, balance: dict[str, Any]) -> None:
+        self._heading["balance"] = balance
+
     def add_fallback(self, what: str, window: int) -> None:
         entry = self._fallbacks.setdefault(what, {"count": 0, "first": window})
         entry.update(count=entry["count"] + 1, last=window)

@@ -15,7 +15,7 @@ from awr_coupling.arrays import Floats, as_ids, as_name, as_number, as_values, a
 from awr_coupling.connection.connection import Connection, describe
 from awr_coupling.connection.world import place
 from awr_coupling.errors import UsageError
-from awr_coupling.output.timing import Timing
+from awr_coupling.output.timing import REST, Timing
 from awr_coupling.participant.mesh_calls import MeshCalls
 from awr_coupling.participant.protocol import Protocol
 from awr_coupling.participant.solver_side import SolverSide
@@ -44,20 +44,22 @@ class Participant(MeshCalls):
     ) -> None:
         """Read the configuration. Under one `mpirun A : B`, wait until the peers have too."""
         name = as_name(solver_name)
-        loaded = config.load(configuration_file_name)
-        self._side = SolverSide(loaded, name)
+        self._timing = Timing()
+        with self._timing.phase("reading the XML"):
+            loaded = config.load(configuration_file_name)
+            self._side = SolverSide(loaded, name)
         iterates = loaded.schemes_of(name)[0].implicit
         self._protocol = Protocol(self._side.needs_initial_data(), iterates)
-        self._timing = Timing()
         self._coupling: Coupling | None = None
         self._last_iteration: Iteration | None = None
         self._final_time = 0.0
         rank, size = as_whole(solver_process_index), as_whole(solver_process_size)
         if size is not None and not communicator:  # As in pyprecice, 0 and COMM_NULL mean none.
             communicator = None
-        placement = place(loaded, name, rank, size, communicator)
+        with self._timing.phase("the rest of Participant()"):
+            placement = place(loaded, name, rank, size, communicator)
+            self._connection = Connection(loaded, name, placement)
         self._ranks = placement.size
-        self._connection = Connection(loaded, name, placement)
         weakref.finalize(self, self._connection.abandon).atexit = False
 
     def __enter__(self) -> "Participant":
@@ -104,8 +106,12 @@ class Participant(MeshCalls):
     def initialize(self) -> None:
         """Connect to the peers, and exchange meshes and initial data."""
         self._protocol.check_initialize()
+        self._timing.name_gap("the solver's own set-up")
         try:
-            coupling = Coupling(self._connection.network(), self._side, self._timing)
+            with self._timing.phase("connection"):
+                network = self._connection.network()
+            with self._timing.phase(REST):
+                coupling = Coupling(network, self._side, self._timing)
             self._connection.before_closing = shielded(coupling.close)
             coupling.start()
             self._coupling = coupling
@@ -258,3 +264,4 @@ class Participant(MeshCalls):
         self._protocol.fail(describe(error))
         self._drop_coupling()
         self._connection.close(error)
+        self._timing.stop()

@@ -15,6 +15,7 @@ from awr_coupling.report.series import (
 from awr_coupling.report.words import count, duration
 
 _IMBALANCE = 1.5
+_UNEVEN_RANKS = 1.2
 _MANY_ITERATIONS = 6
 _MANY_WINDOWS = 10
 _SEVERAL_STEPS = 2
@@ -37,7 +38,8 @@ def advise(coupling: Coupling) -> list[Advice]:
     """Return what would change the result first, and then what would save time."""
     if not coupling.fullest.totals.iterations:
         return []
-    rules = (_convergence, _substeps, _acceleration, _overlap, _balance, _predictor, _communication)
+    of_time = (_acceleration, _overlap, _partition, _balance, _predictor, _communication)
+    rules = (_convergence, _substeps, *of_time)
     return [advice for rule in rules for advice in rule(coupling)]
 
 
@@ -163,16 +165,31 @@ def _leader(records: Sequence[Record]) -> Iterator[Advice]:
             )
 
 
+def _partition(coupling: Coupling) -> Iterator[Advice]:
+    for record in coupling.records:
+        own = record.balance
+        if own is None or own.slowest < _UNEVEN_RANKS * own.mean:
+            continue
+        if own.excess > _NOTABLE_SHARE * own.seconds > 0:
+            yield Advice(
+                f'Even out the ranks of "{record.participant}"',
+                f"Rank {own.slowest_rank} computes for {duration(own.slowest)}, and the mean of "
+                f"the {record.ranks:,} ranks is {duration(own.mean)}. An even load could save up "
+                f"to {own.excess / own.seconds:.0%} of the time. Give that rank a smaller part of "
+                "the mesh, or see whether it shares its core or has a slower host.",
+            )
+
+
 def _balance(coupling: Coupling) -> Iterator[Advice]:
-    by_load = sorted(coupling.records, key=lambda record: record.totals.computing)
+    by_load = sorted(coupling.records, key=lambda record: record.computing)
     idle, busy = by_load[0], by_load[-1]
-    if busy.totals.computing < _IMBALANCE * idle.totals.computing or idle is busy:
+    if busy.computing < _IMBALANCE * idle.computing or idle is busy:
         return
-    if busy.totals.computing - idle.totals.computing <= _NOTABLE_SHARE * busy.totals.seconds:
+    if busy.computing - idle.computing <= _NOTABLE_SHARE * busy.totals.seconds:
         return
     finding = (
-        f'"{busy.participant}" computes for {duration(busy.totals.computing)} and '
-        f'"{idle.participant}" for {duration(idle.totals.computing)}.'
+        f'"{busy.participant}" computes for {duration(busy.computing)} and '
+        f'"{idle.participant}" for {duration(idle.computing)}.'
     )
     in_turns = coupling.method.serial and _overlap_share(by_load) < _LITTLE_OVERLAP
     if moved := _ranks_to_move(idle, busy, in_turns):
@@ -195,7 +212,7 @@ def _ranks_to_move(idle: Record, busy: Record, in_turns: bool) -> int:
 
     That is the sum of the two times for solvers that take turns, and else the longer.
     """
-    idle_work, busy_work = (record.totals.computing * record.ranks for record in (idle, busy))
+    idle_work, busy_work = (record.computing * record.ranks for record in (idle, busy))
     ratio = (idle_work / busy_work) ** (0.5 if in_turns else 1)
     ideal = (idle.ranks + busy.ranks) / (1 + ratio) - busy.ranks
 
@@ -224,7 +241,7 @@ def _predictor(coupling: Coupling) -> Iterator[Advice]:
 def _communication(coupling: Coupling) -> Iterator[Advice]:
     worst = max(coupling.records, key=lambda record: record.totals.communicating)
     totals = worst.totals
-    computing = sum(record.totals.computing for record in coupling.records)
+    computing = sum(record.computing for record in coupling.records)
     complete = len(coupling.records) == len(coupling.method.participants)
     if totals.communicating > _COSTLY_COMMUNICATION * totals.seconds > 0:
         yield Advice(

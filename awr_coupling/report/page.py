@@ -5,7 +5,7 @@ from dataclasses import astuple
 from importlib.resources import files
 from xml.etree.ElementTree import Element, tostring
 
-from awr_coupling.report import pictures, series
+from awr_coupling.report import pictures, ranks, series
 from awr_coupling.report.advice import advise
 from awr_coupling.report.markup import Child, bar, legend, picture, table, tag, with_code
 from awr_coupling.report.records import Method, Record
@@ -47,12 +47,14 @@ def _coupling(coupling: Coupling) -> Iterator[Element]:
     if not fullest.totals.iterations:
         yield tag("p", "No iteration was completed.")
         yield from _mappings(coupling.records)
+        yield from ranks.setup(coupling.records)
         return
     yield tag("h3", "Advice")
     items = [tag("li", tag("b", f"{a.title}. "), *with_code(a.text)) for a in advise(coupling)]
     yield tag("ul", *items) if items else tag("p", "These figures suggest no change.")
     yield from _mappings(coupling.records)
     yield from _time(coupling.records)
+    yield from ranks.setup(coupling.records)
     if method.implicit:
         yield from _convergence(fullest)
         yield from _fallbacks(coupling.records)
@@ -132,6 +134,7 @@ def _time(records: Sequence[Record]) -> Iterator[Element]:
     yield tag("h3", "Load balance")
     yield table(("participant", "ranks", "steps", *pictures.ACTIVITIES, ""), rows)
     yield legend(pictures.ACTIVITIES)
+    yield from ranks.slowest(records)
     if timed := [record for record in records if record.iterations]:
         yield tag("h3", "Timeline")
         yield picture(

@@ -116,6 +116,40 @@ class Fallbacks:
 
 
 @dataclass(frozen=True)
+class Spread:
+    """How one time is spread over a participant's ranks."""
+
+    slowest_rank: int
+    slowest: float
+    mean: float
+    fastest_rank: int
+    fastest: float
+    seconds: float
+    """The wall time of which the slowest rank's is a part."""
+    ranks: int
+    """How many were compared."""
+
+    @property
+    def excess(self) -> float:
+        """What the slowest rank would save if all had the same work."""
+        return max(self.slowest - self.mean, 0)
+
+
+@dataclass(frozen=True)
+class Phase(Spread):
+    """The time that the ranks worked in a part of the set-up."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Balance(Spread):
+    """The time that the ranks computed, in the first so many iterations."""
+
+    iterations: int
+
+
+@dataclass(frozen=True)
 class Record:
     version: str
     run: str | None
@@ -131,6 +165,16 @@ class Record:
     iterations: tuple[Entry, ...]
     mappings: tuple[Checked, ...] | None
     fallbacks: dict[str, Fallbacks] | None
+    setup: tuple[Phase, ...] | None
+    balance: Balance | None
+
+    @property
+    def computing(self) -> float:
+        """On the slowest rank, if that is known. Its share is taken to have stayed the same."""
+        balance, totals = self.balance, self.totals
+        if balance is None or not balance.seconds:
+            return totals.computing
+        return max(totals.computing, min(balance.slowest / balance.seconds, 1) * totals.seconds)
 
     @property
     def earlier_windows(self) -> int:
@@ -162,6 +206,9 @@ def _check(record: Record) -> None:
         raise ValueError("ranks, stride or started is out of range")
     if max([record.totals.seconds, *(entry.end for entry in record.iterations)]) > _LATEST_START:
         raise ValueError("a time is out of range")
+    for spread in filter(None, (record.balance, *(record.setup or ()))):
+        if max(spread.slowest_rank, spread.fastest_rank) >= min(spread.ranks, record.ranks):
+            raise ValueError("a rank is out of range")
     if record.participant not in record.scheme.participants:
         raise ValueError(f'"{record.participant}" is not in its own scheme')
     for entry in record.iterations:

@@ -25,6 +25,7 @@ class Coupling:
 
     def __init__(self, network: Network, solver: Solver, timing: Timing) -> None:
         config = solver.config
+        timing.watch(network.hub)
         wiring = Wiring(network, solver, timing)
         self.taps = wiring.taps
         self.runtime = wiring.runtime
@@ -33,9 +34,10 @@ class Coupling:
         # Explicit schemes end their windows in the order of the XML, which all participants share.
         self._explicit = [run for run in self._runs if not run.scheme.implicit]
         self._iterates = self._main.scheme.implicit
-        self.runtime.send_initial()
-        for run in self._runs:
-            run.iterates.take_initial(network.hub)
+        with timing.phase("initial data"):
+            self.runtime.send_initial()
+            for run in self._runs:
+                run.iterates.take_initial(network.hub)
 
         self._timing = timing
         everyone = network.group(config.participants, EVERYONE)
@@ -61,10 +63,10 @@ class Coupling:
         places = {mesh: (g.vertices, meshes.own.get(mesh)) for mesh, g in meshes.whole.items()}
         own = identity(config, name, network.size, held, places) if config.restart else {}
         self.restarts = Restarts(config, name, network.rank, everyone, held, own, run_id)
-        saved = self.restarts.resume() or {}
-        for run, state in zip(self._runs, saved.get("schemes", ()), strict=False):
-            run.restore(state)
-        timing.start(network.hub, self.runtime)
+        with timing.phase("resuming"):
+            saved = self.restarts.resume() or {}
+            for run, state in zip(self._runs, saved.get("schemes", ()), strict=False):
+                run.restore(state)
         facts = {"run": run_id, "mappings": wiring.mapping_checks}
         self._journal = Journal(
             config,
@@ -84,6 +86,8 @@ class Coupling:
 
     def start(self) -> None:
         """Wait for what the first step needs."""
+        self._journal.begin()
+        self._timing.start(self.runtime)
         began = time.perf_counter()
         if not self._resumed:
             self._observer.observe(0, 0, True, 0.0)
@@ -140,6 +144,8 @@ class Coupling:
         length = self._main.clock.window_length()
         for run in ended:
             run.next_window()
+        if not self.runtime.ongoing():
+            self._journal.compare_ranks(began)
         if result is not None and self.restarts.is_due(result.window, length):
             self.restarts.begin(result.window, self._state())
         self._start(ended)

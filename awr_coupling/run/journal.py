@@ -13,6 +13,7 @@ from awr_coupling.output.logs import Logs
 from awr_coupling.output.notices import Notices
 from awr_coupling.output.progress import Progress
 from awr_coupling.output.record import Record, describe_scheme
+from awr_coupling.output.survey import Survey, own_setup
 from awr_coupling.output.timing import Timing, Totals
 from awr_coupling.schemes import rules
 from awr_coupling.schemes.convergence import Iteration
@@ -34,10 +35,12 @@ class Journal:
     ) -> None:
         self._name, self._run, self._timing = network.name, run, timing
         self._writes = network.rank == 0
+        self._has_several_ranks = network.size > 1
         self._speaks = self._writes and self._name == run.scheme.leader
         self._totals = Totals(**saved["totals"]) if saved else Totals()
         self._earlier: float = saved["seconds"] if saved else 0.0
         self._notices = Notices()
+        self._survey = Survey(network.team.native, network.rank, network.size)
         self._logs: Logs | None = None
         if not self._writes:
             return
@@ -51,9 +54,23 @@ class Journal:
         if run.scheme.implicit:
             self._logs = Logs(self._name, run.scheme, run.clock.window(), saved)
         described = describe_scheme(config, run.scheme, run.clock.windows())
-        heading = {**facts, "ranks": network.size, "scheme": described}
+        setup = own_setup(timing.phases)
+        heading = {**facts, "ranks": network.size, "scheme": described, "setup": setup}
         self._record = Record(record_folder, self._name, heading, timing, self._totals)
         self._progress = Progress(run.clock, self._totals, self._speaks, self._earlier)
+
+    def begin(self) -> None:
+        """All ranks call this once they are set up."""
+        setup = self._survey.of_setup(self._timing.phases)
+        if self._writes:
+            self._record.begin(setup)
+
+    def compare_ranks(self, inside_since: float) -> None:
+        """All ranks call this after the last window. `note` does so now and then before that."""
+        if self._has_several_ranks:
+            balance = self._survey.of_computing(self._timing.read(inside_since))
+            if self._writes:
+                self._record.set_balance(balance)
 
     def check_written(self, runtime: Runtime) -> None:
         if (field := runtime.unwritten()) is not None:
@@ -69,6 +86,8 @@ class Journal:
             if self._speaks and result.residuals:
                 self._notices.accepted(result, run.judge.residuals(run.norms, whole_window=True))
         fallbacks = run.iterates.take_fallbacks()
+        if self._has_several_ranks and self._survey.count_iteration():
+            self.compare_ranks(inside_since)
         if self._writes:
             if (logs := self._logs) is not None:
                 columns = result.accepted and logs.has_columns and run.iterates.columns()

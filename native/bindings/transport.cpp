@@ -140,6 +140,7 @@ void bind_hub(py::module_& module) {
            "hub"_a, "channel"_a, "below"_a, "above"_a, "at_top"_a)
       .def("alone", &Group::alone)
       .def("sum", combining(Group::Operation::sum), "values"_a)
+      .def("minimum", combining(Group::Operation::minimum), "values"_a)
       .def("concatenate", combining(Group::Operation::concatenation), "values"_a);
 }
 

@@ -56,6 +56,7 @@ def record(name, *, windows=2, iterations=3, steps=10, rate=0.1, busy=0.9, shape
         },
         "sections": {},
         "stride": 1,
+        **{key: None for key in ("setup", "balance") if key in changes},
         "iterations": entries,
     }
     for key, value in changes.items():
@@ -63,6 +64,12 @@ def record(name, *, windows=2, iterations=3, steps=10, rate=0.1, busy=0.9, shape
     for entry in entries[: changes.get("unconverged_windows", 0) * iterations]:
         entry["converged"] = False
     return tree
+
+
+def spread(slowest, mean, ranks=4, seconds=6, **more):
+    """The last rank is the slowest. `more` has a phase's name, or a balance's iterations."""
+    extremes = {"slowest_rank": ranks - 1, "slowest": slowest, "fastest_rank": 0, "fastest": 0.5}
+    return {**extremes, "mean": mean, "seconds": seconds, "ranks": ranks, **more}
 
 
 def write(case, *trees):

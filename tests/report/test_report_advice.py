@@ -5,7 +5,7 @@ import pytest
 from awr_coupling.config import load
 from awr_coupling.report import read_run
 from awr_coupling.report.advice import advise
-from report.made_up import coupling, record, write
+from report.made_up import coupling, record, spread, write
 from support.configs import UNTIL_CONVERGED, write_config
 
 BEHIND, LEVEL = {"shapes": [[True, 10]]}, {"shapes": [[False, 10]]}
@@ -20,6 +20,9 @@ BEHIND, LEVEL = {"shapes": [[True, 10]]}, {"shapes": [[False, 10]]}
         {"kind": "parallel-explicit", "iterations": 1, "substeps": False},
         {"shapes": [[True, 5], [False, 5]]},
         {"windows": 0},
+        {"ranks": 4, "balance": spread(5.4, 5, iterations=6)},
+        # Rank 0 of "A" has little to do, but its slowest rank as much as "B".
+        {"a": {"busy": 0.3, "ranks": 40, "balance": spread(5.4, 5, 40, iterations=6)}},
         {"kind": "serial-explicit", "iterations": 1, "steps": 1},  # Both are nearly always busy.
     ],
 )
@@ -45,6 +48,11 @@ def test_a_run_with_nothing_to_gain_gets_no_advice(tmp_path, figures):
         ({"a": {"busy": 0.3}, "ranks": 4}, "Move ranks", 'Move 2 ranks to "B", for 6 and 2'),
         ({"b": {"busy": 0.3}}, 'Speed up "A"', '"A" computes for 5.4 s and "B" for 1.8 s'),
         ({"b": {"busy": 0.55}, "ranks": 2}, 'Speed up "A"', "more than its 2 ranks"),
+        (
+            {"a": {"ranks": 4, "balance": spread(5.4, 2.4, iterations=6)}},
+            'Even out the ranks of "A"',
+            "Rank 3 computes for 5.4 s.* 4 ranks is 2.4 s.* up to 50% ",
+        ),
         ({"windows": 10, "iterations": 4}, "Predict", "Each of the 10 windows"),
         ({"busy": 0.05}, "Find the idle time", "only 10% of the time"),
         ({"communicating": 3}, "Couple less often", "50% of its time communicating, 50 ms a step"),

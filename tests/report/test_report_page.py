@@ -7,7 +7,7 @@ from lxml import etree, html
 import awr_coupling as awr
 from awr_coupling.report import read_run, series, write_report
 from participant.test_meshes import mapped, transfer
-from report.made_up import coupling, record, write
+from report.made_up import coupling, record, spread, write
 from support import model
 from support.configs import ASYNCHRONOUS, write_config
 from support.pairs import couple
@@ -131,3 +131,32 @@ def test_a_record_without_the_mappings_checks_has_a_page_without_them(tmp_path):
     page = page_of(write(tmp_path, record("A"), record("B")))
     assert "Mappings" not in page.text_content()
     assert not page.find_class("notice")
+
+
+def rows_under(page, title):
+    rows = page.xpath(f"//h3[.='{title}']/following::tbody[1]/tr")
+    return [[cell.text_content() for cell in row] for row in rows]
+
+
+def test_the_slowest_rank_is_shown_with_the_time_of_the_comparison(tmp_path):
+    a = record("A", ranks=4, balance=spread(3, 2, seconds=4, iterations=4), status="running")
+    page = page_of(write(tmp_path, a, record("B")))
+    assert rows_under(page, "Slowest ranks") == [
+        ["A", "rank 3: 3 s", "50%", "2 s", "rank 0: 500 ms"]
+    ]
+    assert '"A" were last compared after 4 iterations' in page.text_content()
+
+
+@pytest.mark.parametrize("windows", [0, 2])
+def test_the_set_up_is_shown_whatever_its_phases_and_however_far_the_run_got(tmp_path, windows):
+    phases = [spread(5, 2, name="meshes"), spread(1, 0.75, seconds=1, name="polishing")]
+    a = record("A", windows=windows, ranks=4, setup=phases)
+    b = record("B", windows=windows, ranks=2, setup=[spread(2, 2, ranks=1, name="meshes")])
+    page = page_of(write(tmp_path, a, b))
+    assert [row[:-1] for row in rows_under(page, "Set-up")] == [
+        ["A", "meshes", "6 s", "1 s", "3", "2 s"],
+        ["", "polishing", "1 s", "0 s", "3", "750 ms"],
+        ["B", "meshes", "6 s", "4 s", "", ""],
+    ]
+    assert '"B" did not end its set-up' in page.text_content()
+    assert '"A" did not' not in page.text_content()

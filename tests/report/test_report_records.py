@@ -5,7 +5,7 @@ import pytest
 
 from awr_coupling import CouplingError
 from awr_coupling.report import read_run
-from report.made_up import record, write
+from report.made_up import record, spread, write
 
 
 def names(run):
@@ -41,6 +41,8 @@ def test_a_folder_without_a_record_is_refused_with_the_cure(tmp_path):
         (record("B", totals=None), "totals is missing"),
         (record("B", shapes=[[True]]), "iterations[0].shapes[0] is [True]"),
         (record("B", measures=[]), "iteration 1 of window 1 lacks a residual"),
+        (record("B", balance=spread(2, 1, iterations=6)), "a rank is out of range"),
+        (record("B", ranks=4, setup=[spread(2, 1)]), "setup[0].name is missing"),
         (record("C"), '"C" is not in its own scheme'),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",
