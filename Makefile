@@ -110,8 +110,8 @@ format: system-lint .venv/.lint ## Format all code
 bench: setup ## Time the library on an idle machine, beside preCICE if PRECICE_PYTHON imports it
 	$(PYTHON) benchmarks/beside_precice.py $(PRECICE_PYTHON:%=--precice-python %) $(ARGS)
 
-kills: setup-test ## Kill 200 runs at random moments, and resume each
-	PYTHONPATH=tests $(PYTHON) -m support.kill_campaign --kills 200
+kills: setup-test ## Kill runs 1,000 times at random moments, and resume each
+	PYTHONPATH=tests $(PYTHON) -m support.kill_campaign $(ARGS)
 
 paper: setup-fenics ## Repeat the paper's first experiment at its own size, for the docs
 	$(PYTHON) benchmarks/paper.py

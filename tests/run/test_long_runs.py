@@ -1,4 +1,4 @@
-"""Runs that last: many windows, and many kills."""
+"""Runs of many windows."""
 
 import json
 import sys
@@ -43,8 +43,3 @@ def test_ten_thousand_windows_run_in_constant_memory(tmp_path, scheme, accelerat
     # Both participants are in that process, and 8,000 windows lie between the samples.
     assert last_bytes - early_bytes < 2e6
     assert last_objects - early_objects < 8000
-
-
-def test_after_any_kill_nothing_hangs_and_the_resumed_run_ends_as_if_uninterrupted(tmp_path):
-    command = [sys.executable, "-m", "support.kill_campaign", "--kills=12", "--folder", tmp_path]
-    assert "12 kills" in run(command, tmp_path, TESTS, timeout=380).stdout

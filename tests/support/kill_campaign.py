@@ -1,212 +1,157 @@
 """Kills coupled runs at seeded random moments, resumes them, and checks how they end.
 
-    PYTHONPATH=tests .venv/bin/python -m support.kill_campaign --kills 200
+    PYTHONPATH=tests .venv/bin/python -m support.kill_campaign --kills 1000
 
-Most ranks are forked from this process, which spares them the imports. Every tenth run goes through
-`awr run` and mpirun.
+Most Python ranks are forked from this process, which spares them the imports.
 """
 
-import argparse
-import json
-import multiprocessing
 import os
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"  # For equal bits.
+
+import argparse
+import itertools
 import random
-import re
 import shutil
-import signal
 import sys
 import tempfile
 import time
-from collections import Counter
+from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
 from dataclasses import dataclass
 from pathlib import Path
-from types import SimpleNamespace
 
-import numpy as np
+from awr_coupling import CouplingError
+from support.fuse import FINALIZING, PHASES, RESUMING, STEPPING, STORING, TIMED
+from support.kill_cases import CASES, WINDOWS, check_records, compile_solver, windows_stored
+from support.kill_runs import BY_HAND, FORK, STARTS, HangError, Kill, Runner
+from support.kill_table import HUNG, NO_KILL, WRONG, Outcome, count_kills, tables
 
-import awr_coupling as awr
-from support.configs import ASYNCHRONOUS, AUTO, JACOBI, PIPELINED, variable
-from support.fuse import PHASES, TIMED, VARIABLE, WITNESS, Fuse
-from support.processes import AWR, ROOT, run
-from support.ranks import couple_ranks
-from support.reactor import CONVERGED, PREDICTOR, quasi_newton, react, reactor_config
-
-HANG = 60
-PEER_ERROR = 3
-FORK = multiprocessing.get_context("fork")
+_MOST_FAULTS = 10
+_WEIGHTS = {STEPPING: 1.5, RESUMING: 2, FINALIZING: 4}
+"""Phases that cannot come at every turn come more often when they can."""
 
 
 @dataclass(frozen=True)
-class Kill:
-    victim: tuple
-    phase: str
-    moment: float
-    takes_all: bool
-    """Whether all other ranks follow at once, as under a scheduler."""
+class Reference:
+    """A run without a kill: its folder, and the length of each phase on each rank."""
 
+    folder: Path
+    lengths: dict
 
-class Case:
-    def __init__(self, name, scheme, children, sizes):
-        self.name, self._scheme, self._children, self._sizes = name, scheme, children, sizes
-        self.ranks = [
-            (side, rank) for side, n in zip("AB", sizes, strict=True) for rank in range(n)
-        ]
-
-    def calibrate(self, folder):
-        """Run without a kill, for the right result and for the length of each phase."""
-        self._whole = folder / "whole"
-        start = time.monotonic()
-        couple_ranks(self._configure(self._whole), self._solve, self._sizes)
-        self._seconds = min(time.monotonic() - start, 0.3)
-        self.fork(folder / "counted")
-        self._counts = {
-            rank: json.loads((folder / "counted" / "{}{}.json".format(*rank)).read_text())
-            for rank in self.ranks
-        }
-
-    def draw(self, chance, phase):
-        victim = chance.choice(self.ranks)
-        if phase == TIMED:
-            moment = chance.uniform(0, self._seconds)
+    def draw(self, chance, stored, is_last):
+        """Choose a kill for a run that goes on from the window `stored`, or a little before it."""
+        phases = [phase for phase in PHASES if any(phase in own for own in self.lengths.values())]
+        # A kill in finalizing would leave the later ones only a run that has nothing to do.
+        barred = [RESUMING] * (not stored) + [FINALIZING] * (not is_last)
+        weights = [0 if phase in barred else _WEIGHTS.get(phase, 1) for phase in phases]
+        (phase,) = chance.choices(phases, weights)
+        victim = chance.choice([rank for rank, own in self.lengths.items() if phase in own])
+        length = self.lengths[victim][phase]
+        if phase in (STEPPING, STORING, TIMED):
+            length *= 1 - min(stored, WINDOWS - 2) / WINDOWS
+        if phase == TIMED:  # Counting has made the reference slower.
+            moment = chance.uniform(0, length / 3)
         else:
-            moment = chance.randint(1, self._counts[victim][phase])
+            moment = chance.randint(1, max(int(length), 1))
         return Kill(victim, phase, moment, chance.random() < 0.25)
 
-    def fork(self, folder, kill=None, resume=False):
-        # A rank that dies before anyone has heard of it looks like one that is late.
-        config = self._configure(folder, patience=0.5 if kill else HANG)
-        processes = {
-            rank: FORK.Process(target=self._rank, args=(config, rank, kill, resume))
-            for rank in self.ranks
-        }
-        try:
-            for process in processes.values():
-                process.start()
-            if kill and kill.takes_all:
-                processes[kill.victim].join(HANG)
-                if processes[kill.victim].exitcode == -signal.SIGKILL:
-                    return
-            for rank, process in processes.items():
-                process.join(HANG)
-                allowed = (0, PEER_ERROR, -signal.SIGKILL) if kill else (0,)
-                assert process.exitcode is not None, f"{rank} hangs"
-                assert process.exitcode in allowed, f"{rank} exited with {process.exitcode}"
-        finally:
-            for process in processes.values():
-                process.kill()
-                process.join()
 
-    def launch(self, folder, m2n, kill=None, resume=False):
-        plugin = 'plugin="support.fuse:FusedReactor"'
-        launches = [
-            f'<launch {plugin} ranks="{size}"><option name="side" value="{side}"/></launch>'
-            for side, size in zip("AB", self._sizes, strict=True)
-        ]
-        self._configure(folder, m2n=m2n, launch=launches)
-        env = {"PYTHONPATH": str(ROOT / "tests")}
-        if kill:
-            env[VARIABLE] = json.dumps([kill.victim, kill.phase, kill.moment])
-        command = [*AWR, "run", *["--resume"] * resume, folder]
-        result = run(command, env=env, timeout=HANG, check=False)  # It looks for orphans too.
-        assert (result.returncode != 0) == (folder / WITNESS).exists(), result.stdout
+def calibrate(case, program, home):
+    runner, whole = Runner(case, program, home), home / "whole"
+    lengths = runner.count(resume=False)
+    shutil.copytree(runner.folder, whole)
+    for rank, own in runner.count(resume=True).items():
+        lengths[rank][RESUMING] = own[RESUMING]
+    return Reference(whole, lengths)
 
-    def check(self, folder):
-        for file in self._whole.glob("result-*.npy"):
-            result, expected = np.load(folder / file.name), np.load(file)
-            if self._scheme == ASYNCHRONOUS:
-                np.testing.assert_allclose(result[:, 2:], expected[:, 2:], atol=1e-7)
+
+def trial(number, options, most, reference, program, home):
+    """Kill a run and its resumptions up to `most` times, and let it end. Return the outcomes."""
+    chance, case = random.Random(f"{options.seed}/{number}"), CASES[number % len(CASES)]
+    start = chance.choice(STARTS[1:]) if (number + 3) % options.launch_every == 0 else BY_HAND
+    runner, outcomes = Runner(case, program, home, start), []
+    try:
+        for turn in range(most + 1):
+            stored = windows_stored(runner.folder)
+            kill = reference.draw(chance, stored, turn == most - 1) if turn < most else None
+            print(f"{number}: {case.name}, {start}, {kill or 'to the end'}")
+            try:
+                has_ended = runner.run(kill, resume=turn > 0)
+            finally:
+                if (then := runner.killed_at()) is not None:
+                    outcomes.append(Outcome(case.name, start, kill.phase, time.time() - then))
+            check_records(runner.folder)
+            if has_ended:
+                break
+        case.check_end(runner.folder, reference.folder)
+    except (AssertionError, CouplingError, OSError) as error:
+        outcomes = outcomes or [Outcome(case.name, start, NO_KILL)]
+        outcomes[-1].fault = HUNG if isinstance(error, HangError) else WRONG
+        print(f"{number}: {outcomes[-1].fault.upper()}, left in {home}: {error}")
+    else:
+        shutil.rmtree(home)
+    return outcomes
+
+
+def campaign(options, folder):
+    """Return all outcomes, and the number of runs."""
+    program = compile_solver(folder)
+    for index, case in enumerate(CASES):
+        if not case.compiled:
+            Runner(case, program, folder / f"warm-up-{index}").warm_up()
+    with ProcessPoolExecutor(options.jobs, FORK) as pool:
+        homes = [folder / f"reference-{index}" for index in range(len(CASES))]
+        references = list(pool.map(calibrate, CASES, itertools.repeat(program), homes))
+        outcomes, running, number = [], {}, options.first
+        while True:
+            left = options.kills - count_kills(outcomes) - sum(running.values())
+            gives_up = sum(outcome.fault is not None for outcome in outcomes) >= _MOST_FAULTS
+            if left and len(running) < options.jobs and not gives_up:
+                most, reference = min(options.per_run, left), references[number % len(CASES)]
+                words = number, options, most, reference, program, folder / str(number)
+                running[pool.submit(trial, *words)] = most
+                number += 1
+            elif running:
+                for ended in wait(running, return_when=FIRST_COMPLETED).done:
+                    outcomes += ended.result()
+                    del running[ended]
             else:
-                np.testing.assert_array_equal(result, expected)
-        for file in self._whole.glob("*.log") if self._scheme != ASYNCHRONOUS else ():
-            assert (folder / file.name).read_text() == file.read_text(), f"{file.name} differs"
-        strays = _files(folder) - _files(self._whole)
-        assert not strays, f"left behind: {strays}"
-
-    def _configure(self, folder, patience=HANG, **options):
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        timeout = [("acceptor=", f'connection-timeout="{patience}" acceptor=')]
-        return reactor_config(
-            folder, self._scheme, self._children, 8, 2, replace=timeout, **options
-        )
-
-    def _solve(self, p, name, comm):
-        react(p, name, comm, result=Path())
-
-    def _rank(self, config, rank, kill, resume):
-        os.chdir(config.parent)
-        os.environ.update({"AWR_RESUME": "1"} if resume else {})
-        name, comm = rank[0], SimpleNamespace(rank=rank[1], size=self._sizes["AB".index(rank[0])])
-        counted = not kill and not resume
-        if counted:
-            fuse = Fuse()
-        elif kill and kill.victim == rank:
-            Fuse(kill.phase, kill.moment)
-        try:
-            with awr.Participant(name, config, comm.rank, comm.size) as p:
-                self._solve(p, name, comm)
-        except awr.PeerError:
-            if not kill:
-                raise
-            sys.exit(PEER_ERROR)
-        if counted:
-            Path(f"{name}{comm.rank}.json").write_text(json.dumps(dict(fuse.counts)))
+                return outcomes, number - options.first
 
 
-def _files(folder):
-    """After a resumption, older restart points are kept for longer."""
-    names = (str(file.relative_to(folder)) for file in folder.rglob("*"))
-    return {re.sub(r"window-\d+", "window-N", name) for name in names}
-
-
-CASES = [
-    Case("IQN-ILS", PIPELINED, CONVERGED + PREDICTOR + quasi_newton(), (2, 1)),
-    Case("IQN-IMVJ", JACOBI, CONVERGED + quasi_newton("IQN-IMVJ", "UV"), (1, 2)),
-    Case("asynchronous", ASYNCHRONOUS, CONVERGED + variable(0.9, 1, 0.9), (2, 2)),
-    Case("auto", JACOBI, CONVERGED + AUTO, (2, 1)),
-    Case("explicit", "serial-explicit", "", (1, 1)),
-]
-
-
-def trial(number, chance, folder, most):
-    """Kill a run, perhaps its resumption too, and let it end. Return the phases that were hit."""
-    case, hit = CASES[number // 10 % len(CASES) if number % 10 == 5 else number % len(CASES)], []
-    m2n = chance.choice(["mpi", "sockets"]) if number % 10 == 5 else None
-
-    def start(kill, resume):
-        case.launch(folder, m2n, kill, resume) if m2n else case.fork(folder, kill, resume)
-
-    for attempt in range(min(chance.choice([1, 1, 2]), most)):
-        kill = case.draw(chance, chance.choice(PHASES))
-        print(f"{number}: {case.name}, {f'awr run over {m2n}' if m2n else 'forked'}, {kill}")
-        start(kill, resume=attempt > 0)
-        if (folder / WITNESS).exists():  # A run can end before the moment comes.
-            (folder / WITNESS).unlink()
-            hit.append(kill.phase)
-    start(None, resume=True)
-    case.check(folder)
-    shutil.rmtree(folder)
-    return hit
+def positive(text):
+    if int(text) < 1:
+        raise ValueError(text)
+    return int(text)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--kills", type=int, default=200)
+    parser.add_argument("--kills", type=positive, default=1000)
+    parser.add_argument("--per-run", type=positive, default=5, help="the most kills of one run")
+    parser.add_argument("--jobs", type=positive, default=2, help="runs at a time")
+    parser.add_argument(
+        "--launch-every",
+        type=positive,
+        default=9,  # With no factor in common with the number of cases, it gets to each.
+        help="one run in so many goes through awr run",
+    )
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--first", type=int, default=0, help="the number of the first run")
     parser.add_argument("--folder", type=Path, help="to work in; a run that fails is left there")
     options = parser.parse_args()
     folder = Path(tempfile.mkdtemp(prefix="kills-", dir=options.folder)).resolve()
     sys.stdout.reconfigure(line_buffering=True)
     print(f"Working in {folder}")
 
-    for case in CASES:
-        case.calibrate(folder / case.name)
-    hit, number = [], 0
-    while len(hit) < options.kills:
-        chance = random.Random(f"{options.seed}/{number}")
-        hit += trial(number, chance, folder / str(number), options.kills - len(hit))
-        number += 1
+    began = time.monotonic()
+    outcomes, runs = campaign(options, folder)
+    print(tables(outcomes))
+    summary = f"\n{count_kills(outcomes)} kills in {runs} runs, in {time.monotonic() - began:.0f} s"
+    if faults := sum(outcome.fault is not None for outcome in outcomes):
+        sys.exit(f"{summary}. Of those runs, {faults} failed: see {folder}.")
     shutil.rmtree(folder)
-    print(f"{len(hit)} kills in {number} runs, all resumed to the right end: {dict(Counter(hit))}")
+    print(f"{summary}. None hung, and all were resumed to the right end.")
 
 
 if __name__ == "__main__":
