@@ -64,7 +64,7 @@ def test_the_slowest_rank_is_found_in_the_run_and_in_each_phase(tmp_path):
     assert ">rank 2: " in write_report(tmp_path).read_text()
 
 
-@pytest.mark.parametrize(("fails_at", "compared"), [(0, False), (0.5, True)])
+@pytest.mark.parametrize(("fails_at", "compared"), [(0, False), (0.65, True)])
 def test_a_failed_run_keeps_its_set_up_and_the_last_comparison(tmp_path, fails_at, compared):
     outcomes, _ = rank_outcomes(case(tmp_path), uneven(fails_at=fails_at), (3, 1))
     assert all("negative density" in str(outcome) for outcome in outcomes)

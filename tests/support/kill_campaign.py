@@ -23,7 +23,7 @@ from pathlib import Path
 from awr_coupling import CouplingError
 from support.fuse import FINALIZING, PHASES, RESUMING, STEPPING, STORING, TIMED
 from support.kill_cases import CASES, WINDOWS, check_records, compile_solver, windows_stored
-from support.kill_runs import BY_HAND, FORK, STARTS, HangError, Kill, Runner
+from support.kill_runs import BY_HAND, FORK, OVER_MPI, STARTS, HangError, Kill, Runner
 from support.kill_table import HUNG, NO_KILL, WRONG, Outcome, count_kills, tables
 
 _MOST_FAULTS = 10
@@ -71,6 +71,10 @@ def trial(number, options, most, reference, program, home):
     start = chance.choice(STARTS[1:]) if (number + 3) % options.launch_every == 0 else BY_HAND
     runner, outcomes = Runner(case, program, home, start), []
     try:
+        if start == OVER_MPI:  # Its set-up makes other calls than that over sockets.
+            counted = Runner(case, program, home / "counted", start).count(resume=False)
+            lengths = {rank: own | counted[rank] for rank, own in reference.lengths.items()}
+            reference = Reference(reference.folder, lengths)
         for turn in range(most + 1):
             stored = windows_stored(runner.folder)
             kill = reference.draw(chance, stored, turn == most - 1) if turn < most else None

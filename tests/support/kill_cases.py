@@ -96,7 +96,7 @@ CASES = [
     Case("asynchronous", ASYNCHRONOUS, CONVERGED + variable(0.9, 1, 0.9), (2, 2), "rbf"),
     Case("auto, Jacobi", JACOBI, _UNTIL_AUTO, (3, 2), "rbf-global-direct"),
     Case("auto, pipelined", PIPELINED, _UNTIL_AUTO, (2, 5), "rbf", writing="conservative"),
-    # Its meshes and time points are too large for one write to a socket.
+    # A kill is likelier to cut a message in two if the message is long.
     Case("explicit, large", "serial-explicit", "", (2, 2), vertices=(40_000, 30_000)),
     Case("auto, Python and C++", JACOBI, _UNTIL_AUTO, (2, 2), "rbf", compiled="B"),
     Case("auto, C++", PIPELINED, _UNTIL_AUTO, (1, 2), "nearest-projection", compiled="AB"),

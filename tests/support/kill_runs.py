@@ -19,7 +19,7 @@ from support.processes import AWR, ROOT, Started
 from support.ranks import couple_ranks
 from support.reactor import react
 
-STARTS = (BY_HAND := "by hand", "awr run, mpi", "awr run, sockets")
+STARTS = (BY_HAND := "by hand", OVER_MPI := "awr run, mpi", "awr run, sockets")
 FORK = multiprocessing.get_context("fork")
 HANG = 60
 _PEER_ERROR = 3
