@@ -23,7 +23,9 @@ class RunFailedError(SystemExit):
     """Unless a search passes over it, it ends the benchmark with its message."""
 
 
-def run_together(commands: Mapping[Path, Sequence[str]], timeout: float = TIMEOUT) -> float:
+def run_together(
+    commands: Mapping[Path, Sequence[str]], timeout: float = TIMEOUT, pinned: bool = True
+) -> float:
     """Run each command beside the file that takes its output, and return the seconds until all end.
 
     If one fails, the others are stopped.
@@ -33,7 +35,7 @@ def run_together(commands: Mapping[Path, Sequence[str]], timeout: float = TIMEOU
         ends = {}
         for (log, command), core in zip(commands.items(), cycle(available_cores())):
             process = subprocess.Popen(
-                ["taskset", "-c", ",".join(map(str, core)), *command],
+                ["taskset", "-c", ",".join(map(str, core)), *command] if pinned else command,
                 cwd=log.parent,
                 env=QUICK_MPI | dict(os.environ) | ONE_THREAD,
                 stdin=subprocess.DEVNULL,

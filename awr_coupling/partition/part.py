@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from awr_coupling import _native
 from awr_coupling.arrays import Floats, Ids
-from awr_coupling.mapping.connectivity import quadrature, simplices
+from awr_coupling.mapping.connectivity import simplices
 from awr_coupling.mapping.geometry import Elements, Geometry
 from awr_coupling.mapping.points import lengths
 
@@ -73,18 +73,9 @@ class Part:
         """Return the edges, triangles and tetrahedra whose lowest corner is in a range."""
         return [rows[slice(*np.searchsorted(rows[:, 0], [first, end]))] for rows in self._cells]
 
-    def areas(self, places: Ids) -> Floats:
-        return self._areas[places]
-
     @cached_property
     def _cells(self) -> list[Elements]:
         return [simplices(self.geometry, corners) for corners in (2, 3, 4)]
-
-    @cached_property
-    def _areas(self) -> Floats:
-        count, dimensions = self.geometry.vertices.shape
-        areas = quadrature(self.geometry, dimensions)
-        return np.zeros(count) if areas is None else areas
 
     def _widen(self, boxes: Floats, elements: Elements) -> None:
         of_elements = self._chunk_of[elements[:, 0]]

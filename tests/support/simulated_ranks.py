@@ -1,9 +1,8 @@
 """The real set-up on ranks that are threads, with messages in memory in the place of links."""
 
 import contextlib
-import queue
 import threading
-from collections import defaultdict
+from collections import defaultdict, deque
 from pathlib import Path
 
 import numpy as np
@@ -15,23 +14,37 @@ from awr_coupling.partition.set_up import Given, set_up
 
 
 class AbortedError(Exception):
-    """Another rank has failed."""
+    """Another rank has failed, or all wait."""
 
 
 class World:
-    def __init__(self, count):
-        self.given, self.joined = [], None
-        self.barrier = threading.Barrier(count, self._join)
-        self.inboxes = defaultdict(queue.SimpleQueue)
-        self.lock = threading.Lock()
+    """One rank runs at a time, until it must wait. Thousands that vie for Python's lock crawl."""
 
-    def _join(self):
-        self.joined, self.given = np.concatenate(self.given), []
-        self.joined.flags.writeable = False
+    def __init__(self, ranks):
+        self.ready, self.has_failed = deque(ranks), False
+        self.inboxes, self.awaited = defaultdict(deque), set()
+        self.given, self.joined = {}, None
+        self.turns = {who: threading.Semaphore(0) for who in ranks}
 
-    def inbox(self, sender, receiver):
-        with self.lock:
-            return self.inboxes[sender, receiver]
+    def pass_on(self):
+        if self.ready and not self.has_failed:
+            self.turns[self.ready.popleft()].release()
+        else:  # Those that are left, if any, would wait for ever.
+            self.abort()
+
+    def abort(self):
+        was, self.has_failed = self.has_failed, True
+        for turn in () if was else self.turns.values():
+            turn.release()
+
+    def await_turn(self, who):
+        self.turns[who].acquire()
+        if self.has_failed:
+            raise AbortedError
+
+    def wait(self, who):
+        self.pass_on()
+        self.await_turn(who)
 
 
 class Wires:
@@ -43,14 +56,15 @@ class Wires:
         self.vertices = self.direct_bytes = self.table_bytes = self.tables = 0
 
     def concatenate(self, values):
-        self._world.given.append(values)
-        try:
-            self._world.barrier.wait()
-        except threading.BrokenBarrierError:
-            raise AbortedError from None
+        world, own = self._world, (self.name, self.rank)
+        world.given[own] = values
+        if len(world.given) == len(world.turns):
+            world.ready.extend(world.given)
+            world.joined, world.given = np.concatenate([*world.given.values()][::-1]), {}
+        world.wait(own)
         self.tables += 1
-        self.table_bytes += self._world.joined.nbytes
-        return self._world.joined
+        self.table_bytes += world.joined.nbytes
+        return world.joined.copy()
 
     def join(self, others):
         assert not self.links & others
@@ -58,19 +72,23 @@ class Wires:
 
     def send(self, whom, message):
         assert whom in self.links
-        self._world.inbox((self.name, self.rank), whom).put(pack(message))
+        world, way = self._world, ((self.name, self.rank), whom)
+        world.inboxes[way].append(pack(message))
+        if way in world.awaited:
+            world.awaited.remove(way)
+            world.ready.append(whom)
 
     def receive(self, whom):
         assert whom in self.links
-        inbox = self._world.inbox(whom, (self.name, self.rank))
-        while not self._world.barrier.broken:
-            with contextlib.suppress(queue.Empty):
-                packed = inbox.get(timeout=2)
-                message = unpack(packed)
-                self.direct_bytes += packed.nbytes
-                self.vertices += _vertices_in(message)
-                return message
-        raise AbortedError
+        world, way = self._world, (whom, (self.name, self.rank))
+        if not world.inboxes[way]:
+            world.awaited.add(way)
+            world.wait(way[1])
+        packed = world.inboxes[way].popleft()
+        message = unpack(packed)
+        self.direct_bytes += packed.nbytes
+        self.vertices += _vertices_in(message)
+        return message
 
 
 def _vertices_in(message):
@@ -83,23 +101,26 @@ def _vertices_in(message):
 
 def simulate(config, given, look=lambda wires, partition: (wires, partition)):
     """`given` has a list of each participant's ranks. Return such lists of what `look` sees."""
-    world = World(sum(map(len, given.values())))
+    ranks = [(name, rank) for name in given for rank in range(len(given[name]))]
+    world = World(ranks)
     seen, errors = {name: [None] * len(ranks) for name, ranks in given.items()}, []
 
     def work(name, rank):
         wires, own = Wires(world, name, rank, len(given[name])), given[name][rank]
         own = own if isinstance(own, Given) else Given(own, {}, {})
         try:
+            world.await_turn((name, rank))
             partition = set_up(wires, config, own, lambda phase: contextlib.nullcontext())
             seen[name][rank] = look(wires, partition)
         except BaseException as error:
             errors.append(error)
-            world.barrier.abort()
+            world.abort()
+        world.pass_on()
 
-    ranks = [(name, rank) for name in given for rank in range(len(given[name]))]
     threads = [threading.Thread(target=work, args=who, daemon=True) for who in ranks]
     for thread in threads:
         thread.start()
+    world.pass_on()
     for thread in threads:
         thread.join()
     if errors:
