@@ -33,6 +33,8 @@ class Report(NamedTuple):
     limit: float | None = None
     seconds: float = 0.0
     finished: bool = False
+    out_of_time: bool = False
+    """Whether it has stopped before its end, with a restart point, as it was asked to."""
 
 
 class Progress:
@@ -71,6 +73,7 @@ class Progress:
             limit=None if worst is None else worst.limit,
             seconds=self._last_sent - self._start,
             finished=finished,
+            out_of_time=not (self._clock.ongoing() or self._clock.finished()),
         )
         with contextlib.suppress(OSError):
             os.write(2, f"{MARK}{json.dumps(report)}\n".encode())

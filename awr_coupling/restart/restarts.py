@@ -11,6 +11,7 @@ from awr_coupling import codec
 from awr_coupling.config.model import Config, Exchange
 from awr_coupling.connection.group import Group
 from awr_coupling.errors import RestartError, UsageError
+from awr_coupling.restart import time_limit
 from awr_coupling.restart.choice import choose
 from awr_coupling.restart.identity import Held, Identity, check_state
 from awr_coupling.restart.store import Store
@@ -44,6 +45,8 @@ class Restarts:
         self._state: bytes | None = None
         """The library's own, while the solver writes."""
         self._asked = False
+        self._limit: time_limit.TimeLimit | None = None
+        self._stops = False
         self.window: int | None = None
         """Of the point that the solver is to write or read before its next step."""
         self.once_settled: Callable[[], object] | None = None
@@ -84,11 +87,28 @@ class Restarts:
             self._complete = [self.window]
             return state
 
+    def watch_the_time(self) -> None:
+        """Call it after `resume`. The earliest time that any rank is to stop at holds for all."""
+        own = time_limit.requested()
+        if self._configured is None:
+            if own is not None:
+                raise RestartError(
+                    f"{time_limit.STOP_VARIABLE} is set, but the XML has no <restart>, so a "
+                    "stopped run could not go on."
+                )
+        elif times := [each for each in self._everyone.gather(own) if each is not None]:
+            self._limit = time_limit.TimeLimit(self._everyone, min(times), self.window or 0)
+
+    def must_stop(self, window: int) -> bool:
+        """Return whether the time is up, at the end of a window. A point is then due."""
+        self._stops = self._limit is not None and self._limit.is_reached(window)
+        return self._stops
+
     def is_due(self, window: int, length: float) -> bool:
         """A last window that was cut short is no place to go on from."""
         return (
             self._configured is not None
-            and window % self._configured.every_n_windows == 0
+            and (self._stops or window % self._configured.every_n_windows == 0)
             and self._window_size in (None, length)
         )
 

@@ -62,6 +62,7 @@ class Coupling:
         own = identity(config, name, network.size, held, places) if config.restart else {}
         self.restarts = Restarts(config, name, network.rank, everyone, held, own, run_id)
         saved = self.restarts.resume() or {}
+        self.restarts.watch_the_time()
         for run, state in zip(self._runs, saved.get("schemes", ()), strict=False):
             run.restore(state)
         timing.start(network.hub, self.runtime)
@@ -138,7 +139,10 @@ class Coupling:
         if result is not None:
             self._note(result, began)
         length = self._main.clock.window_length()
+        stops = result is not None and self.restarts.must_stop(result.window)
         for run in ended:
+            if stops:
+                run.clock.stop()
             run.next_window()
         if result is not None and self.restarts.is_due(result.window, length):
             self.restarts.begin(result.window, self._state())

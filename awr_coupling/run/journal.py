@@ -99,7 +99,7 @@ class Journal:
             self._sum_up(error)
 
     def _sum_up(self, error: BaseException | None) -> None:
-        finished = not self._run.clock.ongoing()
+        finished = self._run.clock.finished()
         if self._speaks:
             self._notices.finished(self._totals.windows, self._totals.unconverged_windows)
         if self._writes:

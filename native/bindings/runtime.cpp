@@ -88,6 +88,8 @@ void bind_clock(py::module_& module) {
       .def(py::init<std::optional<double>, std::optional<double>, std::optional<std::uint64_t>>(),
            "window_size"_a, "max_time"_a, "max_windows"_a)
       .def("ongoing", &Clock::ongoing)
+      .def("finished", &Clock::finished)
+      .def("stop", &Clock::stop)
       .def("window", &Clock::window)
       .def("windows", &Clock::windows)
       .def("window_length", &Clock::window_length)

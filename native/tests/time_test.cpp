@@ -37,6 +37,20 @@ TEST(Clock, EqualStepsFillEveryWindowAtEveryScale) {
   }
 }
 
+TEST(Clock, AStoppedRunEndsAtItsWindowAndIsNotFinished) {
+  for (const auto size : {std::optional(0.25), std::optional<double>()}) {
+    Clock clock(size, 1.0, {});
+    ASSERT_TRUE(clock.advance(0.25));
+    clock.stop();
+    clock.next_window();
+    EXPECT_FALSE(clock.ongoing());
+    EXPECT_FALSE(clock.finished());
+    EXPECT_EQ(clock.time(), 0.25);
+    EXPECT_EQ(clock.remaining(), 0);
+    EXPECT_EQ(clock.windows().has_value(), size.has_value());
+  }
+}
+
 TEST(Clock, NoEndTimeLeavesASliverOfAWindow) {
   for (std::uint64_t windows = 1; windows < 20000; ++windows) {
     ASSERT_EQ(Clock(0.01, static_cast<double>(windows) / 100, {}).windows(), windows);

@@ -54,7 +54,7 @@ Clock::Clock(std::optional<double> window_size, std::optional<double> max_time,
 }
 
 std::optional<std::uint64_t> Clock::windows() const {
-  const bool known = window_size_ || end_time_ == never || !ongoing();
+  const bool known = window_size_ || end_time_ == never || finished();
   return known ? std::optional(windows_) : std::nullopt;
 }
 
@@ -199,7 +199,7 @@ void Clock::start_window() {
   repeat_window();
   open_ = !window_size_ && ongoing();
   if (window_size_) {
-    start_ = ongoing() ? static_cast<double>(window_) * *window_size_ : end_time_;
+    start_ = finished() ? end_time_ : static_cast<double>(window_) * *window_size_;
     length_ = window_ + 1 == windows_ ? last_length_ : *window_size_;
   } else {
     length_ = (end_time_ - start_) - start_lost_;

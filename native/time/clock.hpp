@@ -19,7 +19,9 @@ public:
   Clock(std::optional<double> window_size, std::optional<double> max_time,
         std::optional<std::uint64_t> max_windows);
 
-  [[nodiscard]] bool ongoing() const { return window_ < windows_; }
+  [[nodiscard]] bool ongoing() const { return !finished() && !stopped_; }
+  /// Whether the last window is done. A run that was stopped before it is not finished.
+  [[nodiscard]] bool finished() const { return window_ >= windows_; }
   /// The current window, counted from 0.
   [[nodiscard]] std::uint64_t window() const { return window_; }
   /// The number of windows, if it is known yet.
@@ -47,6 +49,8 @@ public:
   void fix_window(double length);
   void repeat_window();
   void next_window();
+  /// Ends the run early. Call it at a window's end, before `next_window`.
+  void stop() { stopped_ = true; }
   /// Goes to the start of a window, as `window`, `time` and `start_round_off` gave it.
   void resume(std::uint64_t window, double time, double round_off);
 
@@ -71,6 +75,7 @@ private:
   double start_lost_ = 0;
   double length_ = 0;
   bool open_ = false; ///< Whether the window's length is still to be fixed.
+  bool stopped_ = false;
   std::uint64_t steps_ = 0;
   double elapsed_ = 0;
   double lost_ = 0; ///< What rounding has dropped from `elapsed_`.
