@@ -18,7 +18,7 @@ KEEP_NUMPY = $$($(PYTHON) -c 'import numpy; print("numpy==" + numpy.__version__)
 OPEN_MPI := OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 \
 	OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
 
-SYSTEM_GROUPS := $(addprefix system-,build test lint fenics dune)
+SYSTEM_GROUPS := $(addprefix system-,build test slurm lint fenics dune)
 
 .NOTPARALLEL:
 .PHONY: help setup setup-fenics setup-dune setup-test demo test test-native test-mpi test-python \
@@ -79,7 +79,7 @@ test-mpi: setup-test ## Run the tests that need two ranks
 	$(OPEN_MPI) timeout 900 mpirun -n 2 $(PYTHON) -m mpi4py -m pytest -q -x --with-mpi \
 		-p no:cacheprovider --timeout-method=thread tests/mpi
 
-test-python: setup-test ## Run the other Python tests, with those on FEniCS
+test-python: setup-test system-slurm ## Run the other Python tests, with those on FEniCS and Slurm
 	$(PYTHON) -m pytest -q tests --ignore=tests/mpi --ignore=tests/dune
 
 test-dune: setup-test setup-dune ## Run the tests that need DUNE
