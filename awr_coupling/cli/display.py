@@ -34,7 +34,7 @@ class Display:
         self._print(speaker, f"{speaker.prefix:<{self._width}} | ", text.rstrip("\r"))
 
     def progress(self, report: Report) -> None:
-        if report.iteration == 0 or report.finished:
+        if report.iteration == 0 or report.finished or report.out_of_time:
             return
         total = "" if report.windows is None else f"/{report.windows}"
         text = f"window {report.window}{total}, iteration {report.iteration}"

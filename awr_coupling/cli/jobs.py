@@ -1,8 +1,10 @@
-"""Fits programs to this machine: cores for each, and an mpirun whose ranks can be watched."""
+"""Fits programs to cores or to hosts, under an mpirun whose ranks can be watched."""
 
 import os
+import shlex
 import shutil
 import subprocess
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -64,6 +66,31 @@ def plan(worlds: Sequence[Sequence[Program]]) -> list[Job]:
     ]
 
 
+def spread(
+    worlds: Sequence[Sequence[Program]], tasks: Sequence[str], variables: Mapping[str, str]
+) -> list[Job]:
+    """Return a job for each world, whose ranks take the next of a Slurm job's `tasks`.
+
+    Those are given by their hosts. A script stays on this one, and places its ranks itself.
+    """
+    sizes = [sum(each.ranks for each in world if not each.is_script) for world in worlds]
+    if sum(sizes) > len(tasks):
+        raise CouplingError(
+            f"The case has {sum(sizes)} ranks, but the job has only {len(tasks)} tasks. Ask sbatch "
+            f"for more, as with --ntasks={sum(sizes)}."
+        )
+    jobs, taken = [], 0
+    for world, size in zip(worlds, sizes, strict=True):
+        hosts = ",".join(f"{host}:{n}" for host, n in Counter(tasks[taken : taken + size]).items())
+        taken += size
+        # Launchers differ in which variables they take to other hosts, and how.
+        given = [replace(each, command=_with_variables(each.command, variables)) for each in world]
+        job = _under_mpirun(given, ["-host", hosts]) if size else alone(world[0])
+        # Each mpirun starts its helpers as a step of the job, which would claim whole nodes.
+        jobs.append(replace(job, environment={**job.environment, "SLURM_OVERLAP": "1"}))
+    return jobs
+
+
 def alone(program: Program) -> Job:
     environment = _OPEN_MPI if program.is_script else {}
     return Job(Speaker(program.name), program.command, program.directory, (), environment)
@@ -76,11 +103,16 @@ def _confined(program: Program, cpus: Sequence[int]) -> Program:
     command = program.command
     if "OMP_NUM_THREADS" not in os.environ:
         threads = max(1, len(cpus) // program.ranks)
-        # `env` would take a program with "=" in its path for one more variable.
-        command = ["sh", "-c", f'export OMP_NUM_THREADS={threads}; exec "$@"', "sh", *command]
+        command = _with_variables(command, {"OMP_NUM_THREADS": str(threads)})
     if cpus and shutil.which("taskset"):
         command = ["taskset", "-c", ",".join(map(str, cpus)), *command]
     return replace(program, command=command)
+
+
+def _with_variables(command: Sequence[str], variables: Mapping[str, str]) -> list[str]:
+    """`env` would take a program with "=" in its path for one more variable."""
+    settings = shlex.join(f"{name}={value}" for name, value in variables.items())
+    return ["sh", "-c", f'export {settings}; exec "$@"', "sh", *command]
 
 
 def _version_of(mpirun: str) -> str:
@@ -97,7 +129,7 @@ def _version_of(mpirun: str) -> str:
         ) from None
 
 
-def _under_mpirun(world: Sequence[Program]) -> Job:
+def _under_mpirun(world: Sequence[Program], options: Sequence[str] = ()) -> Job:
     mpirun = shutil.which(MPIRUN)
     if mpirun is None:
         raise CouplingError("mpirun is not on the PATH. Install MPI, or load its module.")
@@ -105,7 +137,7 @@ def _under_mpirun(world: Sequence[Program]) -> Job:
     is_hydra = "HYDRA" in _version_of(mpirun)
     tagging = ["-prepend-pattern", "[0,%r]<stdout>:"] if is_hydra else ["--tag-output"]
     # Left to itself, each mpirun binds its first rank to the first core.
-    command = [mpirun, "--bind-to", "none", *tagging]
+    command = [mpirun, "--bind-to", "none", *tagging, *options]
     watched = (replace(program, command=[*_TELL_END, *program.command]) for program in world)
     for context in mpirun_contexts(watched):
         command += [*context, ":"]

@@ -51,6 +51,14 @@ def _run(options: argparse.Namespace) -> int:
     return (dry_run if options.dry_run else run)(options.case, options.resume, options.use)
 
 
+def _slurm(options: argparse.Namespace) -> int:
+    from awr_coupling.cli.batch import batch
+
+    if options.margin is not None and options.margin < 1:
+        options.error("--margin must be at least 1")
+    return batch(options.case, options.margin, options.use)
+
+
 def _tune(options: argparse.Namespace) -> int:
     from awr_coupling.cli.tune import tune
 
@@ -136,15 +144,22 @@ def _parser() -> argparse.ArgumentParser:
     run.set_defaults(action=_run)
     _add_case(run)
     run.add_argument("--resume", action="store_true", help="go on from the last restart point")
-    run.add_argument(
-        "--use",
-        metavar="FOLDER",
-        action="append",
-        default=[],
-        help='the folder whose run.sh starts a participant, as in --use "fluid-openfoam -parallel"',
-    )
+    _add_use(run)
     run.add_argument(
         "--dry-run", action="store_true", help="start nothing; print the commands for a job script"
+    )
+
+    slurm = commands.add_parser(
+        "slurm", help="in a Slurm job, run a case on its nodes, and requeue it at the time limit"
+    )
+    slurm.set_defaults(action=_slurm, error=slurm.error)
+    _add_case(slurm)
+    _add_use(slurm)
+    slurm.add_argument(
+        "--margin",
+        metavar="SECONDS",
+        type=int,
+        help="stop this long before the limit (default: a twentieth of it, within 30 to 900)",
     )
 
     execute = commands.add_parser(
@@ -180,6 +195,16 @@ def _parser() -> argparse.ArgumentParser:
         help="the HTML page to write (default: awr-report.html in the case's folder)",
     )
     return parser
+
+
+def _add_use(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--use",
+        metavar="FOLDER",
+        action="append",
+        default=[],
+        help='the folder whose run.sh starts a participant, as in --use "fluid-openfoam -parallel"',
+    )
 
 
 def _add_case(parser: argparse.ArgumentParser) -> None:

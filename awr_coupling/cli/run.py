@@ -1,5 +1,6 @@
 """`awr run`: starts a case's participants, watches them, and checks their result."""
 
+import math
 import os
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -12,7 +13,7 @@ from awr_coupling.cli.display import AWR, open_display
 from awr_coupling.cli.jobs import Job, alone, plan
 from awr_coupling.cli.launching import program, worlds
 from awr_coupling.cli.script import job_script
-from awr_coupling.cli.watch import Watch
+from awr_coupling.cli.watch import OUT_OF_TIME, Watch
 from awr_coupling.config.model import Config
 from awr_coupling.connection.sockets import DIRECTORY_VARIABLE
 from awr_coupling.environment import as_precice
@@ -27,20 +28,30 @@ def run(case: Path, resume: bool = False, choices: Sequence[str] = ()) -> int:
     """Run a case, and return the exit status."""
     loaded = _load(case, resume)
     jobs = plan(worlds(loaded, choices))
-    checks = [alone(program(loaded, loaded.check, "check"))] if loaded.check else []
-    speakers = [speaker for job in jobs + checks for speaker in (job.speaker, *job.ranks)]
     # The participants meet in a folder of their own, so they cannot meet those of another run.
+    with tempfile.TemporaryDirectory("-awr") as folder:
+        return supervise(loaded, jobs, environment_of(folder, resume))
+
+
+def supervise(
+    loaded: Config, jobs: Sequence[Job], environment: Mapping[str, str], until: float = math.inf
+) -> int:
+    """Run a case's jobs, at most `until` a time, and then its check. Return the exit status."""
+    checks = [alone(program(loaded, loaded.check, "check"))] if loaded.check else []
+    speakers = [speaker for job in (*jobs, *checks) for speaker in (job.speaker, *job.ranks)]
     with (
         folder_locks.launching(loaded),
         open_display(speakers) as display,
         tempfile.TemporaryDirectory("-awr") as folder,
     ):
         jobs = [_with_session(job, Path(folder, str(index))) for index, job in enumerate(jobs)]
-        watch = Watch(display, _environment(folder, resume), _leader(loaded))
+        watch = Watch(display, environment, _leader(loaded))
         display.line(AWR, summary(loaded))
-        if status := watch.run(jobs, coupled=True):
+        if status := watch.run(jobs, coupled=True, until=until):
             return status
         display.line(AWR, outcome(loaded, watch.reports))
+        if any(report.out_of_time for report in watch.reports.values()):
+            return OUT_OF_TIME
         return watch.run(checks, coupled=False)
 
 
@@ -52,8 +63,9 @@ def dry_run(case: Path, resume: bool = False, choices: Sequence[str] = ()) -> in
 def outcome(loaded: Config, reports: Mapping[str, progress.Report]) -> str:
     """Sum up a run in which no process failed."""
     report = reports[_leader(loaded)]
+    early = "out of time" if report.out_of_time else "the solvers stopped early"
     text = (
-        f"{'finished' if report.finished else 'the solvers stopped early'}: "
+        f"{'finished' if report.finished else early}: "
         f"{report.total_iterations} iterations, window {report.window}"
         f"{'' if report.windows is None else f'/{report.windows}'}, {report.seconds:.1f} s"
     )
@@ -79,7 +91,8 @@ def _load(case: Path, resume: bool) -> Config:
     return loaded
 
 
-def _environment(folder: str, resume: bool) -> dict[str, str]:
+def environment_of(folder: str, resume: bool) -> dict[str, str]:
+    """Return the variables of participants that meet in `folder`."""
     inherited = {name: value for name, value in os.environ.items() if name != RESUME_VARIABLE}
     return {
         "PYTHONUNBUFFERED": "1",

@@ -1,6 +1,9 @@
 """Runs jobs until all have ended, one has failed, or a signal comes."""
 
+import math
+import os
 import signal
+import time
 from collections.abc import Iterable, Mapping, Sequence
 
 from awr_coupling.cli.display import AWR, Display
@@ -8,6 +11,8 @@ from awr_coupling.cli.jobs import RANK_ENDED, Job, Speaker
 from awr_coupling.cli.processes import Line, Processes
 from awr_coupling.output import progress
 
+OUT_OF_TIME = os.EX_TEMPFAIL
+"""The exit status of a run that has not failed, but is still to be resumed."""
 _GRACE_SECONDS = 2.0
 """After one job has failed, the others have this long to say what they know."""
 _DRAIN_SECONDS = 0.5
@@ -32,19 +37,22 @@ class Watch:
             if signal.getsignal(number) is not signal.SIG_IGN:  # As under nohup.
                 signal.signal(number, self._note_signal)
 
-    def run(self, jobs: Sequence[Job], coupled: bool) -> int:
-        """Return the exit status. If the jobs are `coupled`, each must get through initialize()."""
+    def run(self, jobs: Sequence[Job], coupled: bool, until: float = math.inf) -> int:
+        """Return the exit status. If the jobs are `coupled`, each must get through initialize().
+
+        Those that still run at the time `until` are ended.
+        """
         failures: list[str] = []
         with Processes(jobs, self._environment) as processes:
             running = True
-            while running and not failures and not self._signal:
+            while running and not failures and not self._signal and time.time() < until:
                 running = processes.running()
                 if self._failures(processes, coupled, 0.05 if running else 0):
                     self._show(processes.read_while_running(_GRACE_SECONDS))
                     # The first to exit need not be the cause, so all are named. There may also be
                     # none after all, if one rank's end has overtaken the report of rank 0.
                     failures = self._failures(processes, coupled, 0)
-            if not failures and not self._signal:
+            if not running and not failures and not self._signal:
                 self._show(processes.read_to_end(_DRAIN_SECONDS))
             self._show(processes.stop())
         self._show([(speaker, "") for speaker, text in self._interrupted.items() if text])
@@ -53,7 +61,11 @@ class Watch:
             return 128 + self._signal
         if failures:
             self._display.line(AWR, f"FAILED: {'; '.join(failures)}")
-        return 1 if failures else 0
+            return 1
+        if running:
+            self._display.line(AWR, "out of time: the solvers had not stopped, and were ended")
+            return OUT_OF_TIME
+        return 0
 
     def _failures(self, processes: Processes, coupled: bool, seconds: float) -> list[str]:
         """Show new output, waiting this long at most for it, and say who has failed."""

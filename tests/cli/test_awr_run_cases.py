@@ -41,7 +41,7 @@ def test_a_failing_rank_is_named(tmp_path):
     assert 'rank 1 of "A" exited with status 7' in said(result.stdout, "awr")[-1]
 
 
-def test_one_mpi_connection_puts_all_in_one_world_and_every_scheme_is_summed_up(tmp_path):
+def write_three(tmp_path, tail=""):
     """An explicit scheme, which comes first, hands C what A makes in the implicit one."""
     third = f"""
       <mesh name="C-Mesh" dimensions="2"><use-data name="U"/></mesh>
@@ -62,13 +62,29 @@ def test_one_mpi_connection_puts_all_in_one_world_and_every_scheme_is_summed_up(
         children=UNTIL_CONVERGED + iterations(2),
         end=3,
         launch=(launch("A"), launch("B")),
+        tail=tail,
         replace=[("<m2n:sockets", third)],
     )
+
+
+def test_one_mpi_connection_puts_all_in_one_world_and_every_scheme_is_summed_up(tmp_path):
+    write_three(tmp_path)
     output = run([*AWR, "run", tmp_path]).stdout
     (launcher,) = {said(output, name)[0] for name in "ABC"}
     assert not launcher.startswith("launcher None")
     assert said(output, "awr")[-1].startswith("finished: 6 iterations")
     assert said(output, "awr")[-1].endswith("; 3 of the windows of A and B did NOT converge")
+
+
+def test_a_time_to_stop_holds_for_all_schemes_and_leaves_out_the_check(tmp_path):
+    write_three(tmp_path, RESTART.replace('"1"', '"9"') + '<check command="echo checked"/>')
+    stopped = run([*AWR, "run", tmp_path], env={"AWR_STOP_AT": "0"}, check=False)
+    assert (stopped.returncode, said(stopped.stdout, "check")) == (75, []), stopped.stdout
+    assert said(stopped.stdout, "awr")[-1].startswith("out of time: 2 iterations, window 1/3")
+    output = run([*AWR, "run", "--resume", tmp_path]).stdout
+    assert "Resuming after window 1" in output
+    assert said(output, "awr")[-1].startswith("finished: 6 iterations")
+    assert said(output, "check") == ["checked"]
 
 
 def test_only_the_option_asks_for_resuming(tmp_path):
