@@ -73,6 +73,7 @@ class Coupling:
             saved = self.restarts.resume() or {}
             for run, state in zip(self._runs, saved.get("schemes", ()), strict=False):
                 run.restore(state)
+        self.restarts.watch_the_time()
         facts = {"run": run_id, "mappings": partition.mapping_checks}
         self._journal = Journal(
             config,
@@ -148,7 +149,10 @@ class Coupling:
         if result is not None:
             self._note(result, began)
         length = self._main.clock.window_length()
+        stops = result is not None and self.restarts.must_stop(result.window)
         for run in ended:
+            if stops:
+                run.clock.stop()
             run.next_window()
         if not self.runtime.ongoing():
             self._journal.compare_ranks(began)
