@@ -3,6 +3,7 @@
 #include <cmath>
 #include <random>
 
+#include "mapping/chunks.hpp"
 #include "mapping/neighbors.hpp"
 #include "mapping/projection.hpp"
 #include "mapping/sparse.hpp"
@@ -16,6 +17,35 @@ std::vector<Point> on_a_coarse_grid(std::size_t count, std::mt19937& random) {
     std::generate(point.begin(), point.end(), [&] { return static_cast<double>(random() % 5); });
   }
   return points;
+}
+
+TEST(Chunks, OfALineAreItsConsecutivePieces) {
+  for (const std::size_t count : {0U, 3U, 8U, 101U}) {
+    std::vector<Point> points;
+    for (std::size_t i = 0; i < count; ++i) {
+      points.push_back({0, static_cast<double>(i * 37 % count), 0});
+    }
+    const std::vector<std::int32_t> order = chunk_order(points, 8);
+    ASSERT_EQ(order.size(), count);
+    for (std::size_t chunk = 0; chunk < 8; ++chunk) {
+      const std::size_t first = chunk * count / 8;
+      const std::size_t end = (chunk + 1) * count / 8;
+      for (std::size_t i = first; i < end; ++i) {
+        const auto place = static_cast<std::size_t>(points[static_cast<std::size_t>(order[i])][1]);
+        EXPECT_TRUE(first <= place && place < end);
+      }
+    }
+  }
+}
+
+TEST(Boxes, ABallMarksThoseThatItTouches) {
+  const Boxes boxes({{{0, 0, 0}, {1, 1, 0}}, {{5, 0, 0}, {6, 1, 0}}});
+  std::array<bool, 2> marks{};
+  EXPECT_DOUBLE_EQ(boxes.distance({2, 0.5, 0}), 1);
+  EXPECT_FALSE(boxes.mark({2, 0.5, 0}, 0.99, marks.data()));
+  EXPECT_TRUE(boxes.mark({2, 0.5, 0}, 1, marks.data()));
+  EXPECT_TRUE(marks[0] && !marks[1]);
+  EXPECT_FALSE(Boxes(std::vector<Box>()).mark({0, 0, 0}, 1, marks.data()));
 }
 
 TEST(Neighbors, AreThoseOfAFullSearchForEveryShapeOfTree) {

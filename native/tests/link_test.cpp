@@ -154,6 +154,23 @@ TEST(Link, AWaitForOnePeerHearsOfAnothersFailure) {
   EXPECT_EQ(error_of_wait(hub, *awaited), "The mesh has folded.");
 }
 
+TEST(Link, ADroppedOneIsClosedAndTheOthersGoOn) {
+  const std::array<Pair, 2> pairs{connected(), connected()};
+  const auto side = [&pairs](std::size_t end) {
+    Hub hub;
+    const auto dropped = hub.add(pairs[0].at(end), fluid);
+    const auto kept = hub.add(pairs[1].at(end), fluid);
+    hub.drop({dropped});
+    send(*kept, message_channel, {}, {1});
+    EXPECT_EQ(error_of_wait(hub, *kept), "none");
+    EXPECT_TRUE(dropped->peer_has_left());
+    EXPECT_TRUE(hub.close(""));
+  };
+  std::thread other(side, 1);
+  side(0);
+  other.join();
+}
+
 TEST(Link, AWaitCanBeInterrupted) {
   const Pair pair = connected();
   Host host;

@@ -1,4 +1,4 @@
-"""Restart points and records that the first release wrote open whole. Never write them anew."""
+"""Restart points and records of every format open whole. Never write them anew."""
 
 import copy
 import html
@@ -13,6 +13,7 @@ import pytest
 from resuming import table
 from stored_cases import CASES, run_case
 
+from awr_coupling import Participant, RestartError
 from awr_coupling.report import read_run, write_report
 from awr_coupling.report.words import duration
 from awr_coupling.schemes.iterates import Iterates
@@ -21,6 +22,8 @@ from support.reactor import WINDOW
 FORMAT_1 = Path(__file__).with_name("format-1")
 """After five windows of the default case."""
 RUNS = Path(__file__).with_name("format-1-runs")
+FORMAT_2 = Path(__file__).with_name("format-2")
+"""The points of the case "imvj"."""
 
 
 def assert_close(resumed, whole, window, counts=True):
@@ -65,6 +68,28 @@ def test_a_point_of_format_1_resumes_with_all_that_it_remembers(go, tmp_path, ca
     assert_close(go(10, resume=True), go(10, folder="whole"), 5, counts=False)
     assert len(restored) == 2
     assert "starts anew" not in caplog.text
+
+
+def test_a_point_of_format_2_resumes_with_all_that_it_remembers(tmp_path, monkeypatch, restored):
+    whole = run_case("imvj", tmp_path / "whole", 6)
+    shutil.copytree(FORMAT_2, tmp_path / "case")
+    monkeypatch.setenv("AWR_RESUME", "1")
+    assert_close(run_case("imvj", tmp_path / "case", 6), whole, 3)
+    assert len(restored) == 4
+
+
+@pytest.mark.parametrize("stored", [RUNS / "imvj", FORMAT_2], ids=["1", "2"])
+def test_a_vertex_that_has_moved_on_one_rank_is_noticed(tmp_path, monkeypatch, stored):
+    set_vertices = Participant.set_mesh_vertices
+
+    def moved(self, mesh, positions):
+        is_last = mesh == "A-Mesh" and self._connection._placement.rank == 1
+        return set_vertices(self, mesh, np.add(positions, 1e-9 * is_last))
+
+    monkeypatch.setattr(Participant, "set_mesh_vertices", moved)
+    monkeypatch.setenv("AWR_RESUME", "1")
+    with pytest.raises(RestartError, match='the mesh "A-Mesh" was 6 vertices'):
+        run_case("imvj", shutil.copytree(stored, tmp_path / "case"), 6)
 
 
 @pytest.mark.parametrize("name", CASES)
