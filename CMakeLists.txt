@@ -66,7 +66,9 @@ add_library(awr_runtime STATIC
   native/time/spline.cpp
   native/time/waveform.cpp
   native/transport/descriptor.cpp
+  native/transport/mpi_pair.cpp
   native/transport/mpi_window.cpp
+  native/transport/progress.cpp
   native/transport/rma.cpp
   native/transport/socket.cpp)
 target_include_directories(awr_runtime PUBLIC native)

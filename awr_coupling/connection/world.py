@@ -1,6 +1,7 @@
 """Finds out who else is in this process's MPI world. MPI is started only if there may be others."""
 
 import hashlib
+import logging
 import operator
 import time
 from collections.abc import Mapping
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from awr_coupling import _native
 from awr_coupling._native import Transport
 from awr_coupling.config.model import Config
 from awr_coupling.connection import launcher
@@ -20,6 +22,7 @@ from awr_coupling.errors import UsageError
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
+_log = logging.getLogger("awr_coupling")
 _USUAL_SECONDS = 0.05
 """Ranks that come together are done by then, and need not trouble the launcher."""
 
@@ -65,14 +68,14 @@ def place(config: Config, name: str, rank: Any, size: Any, comm: Any) -> Placeme
 
 def one_sided(other: int) -> Transport:
     """Return a transport to a rank of the world, which asks for one to this rank too."""
-    from mpi4py import MPI
-
-    everyone = MPI.COMM_WORLD.Get_group()
-    both = everyone.Incl(sorted((MPI.COMM_WORLD.rank, other)))
-    pair = MPI.COMM_WORLD.Create_group(both)
-    transport = Transport.rma(pair.py2f())
-    for handle in (pair, both, everyone):
-        handle.Free()
+    transport = Transport.rma(other)
+    if _native.found_sends_to_block():
+        _log.warning(
+            "This MPI completes a one-sided send between hosts only once the receiver calls MPI. "
+            "So a solver waits while its peer computes, and the two overlap little. Use "
+            '<m2n:sockets network="...">, an MPI on an RDMA network or, with MPICH, '
+            "MPIR_CVAR_ASYNC_PROGRESS=1 and a spare core for each rank."
+        )
     return transport
 
 

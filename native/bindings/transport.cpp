@@ -6,6 +6,7 @@
 #include "bindings.hpp"
 #include "exchange/group.hpp"
 #include "exchange/hub.hpp"
+#include "transport/progress.hpp"
 #include "transport/rma.hpp"
 #include "transport/socket.hpp"
 
@@ -73,6 +74,7 @@ std::shared_ptr<Hub> make_hub(py::function on_wait) {
 
 void bind_streams(py::module_& module) {
   Shared<SocketThread>(module, "SocketThread").def(py::init<>());
+  module.def("found_sends_to_block", found_sends_to_block);
 
   using Holder = std::shared_ptr<Transport>;
   Shared<Transport>(module, "Transport")
@@ -83,11 +85,8 @@ void bind_streams(py::module_& module) {
           },
           "socket_thread"_a, "descriptor"_a)
       .def_static(
-          "rma",
-          [](MPI_Fint pair) -> Holder {
-            return std::make_shared<RmaTransport>(MPI_Comm_f2c(pair));
-          },
-          "pair"_a, py::call_guard<py::gil_scoped_release>())
+          "rma", [](int other) -> Holder { return std::make_shared<RmaTransport>(other); },
+          "other"_a, py::call_guard<py::gil_scoped_release>())
       .def_static(
           "python",
           [](py::object stream) -> Holder {

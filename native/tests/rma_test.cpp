@@ -3,6 +3,7 @@
 #include "transport/rma.hpp"
 
 #include "stress.hpp"
+#include "transport/progress.hpp"
 
 namespace awr::testing {
 namespace {
@@ -16,10 +17,12 @@ unsigned rank() {
   return static_cast<unsigned>(rank);
 }
 
+int other() { return 1 - static_cast<int>(rank()); }
+
 class RmaStress : public ::testing::TestWithParam<std::pair<unsigned, unsigned>> {};
 
 TEST_P(RmaStress, NoTimePointIsTornStaleOrLost) {
-  stress(std::make_shared<RmaTransport>(MPI_COMM_WORLD, small_ring), rank(), GetParam().first,
+  stress(std::make_shared<RmaTransport>(other(), small_ring), rank(), GetParam().first,
          GetParam().second);
 }
 
@@ -27,7 +30,7 @@ INSTANTIATE_TEST_SUITE_P(Sizes, RmaStress, stress_sizes);
 
 TEST(Rma, AFullRingQueuesAndThenGrows) {
   Hub hub;
-  const auto link = hub.add(std::make_shared<RmaTransport>(MPI_COMM_WORLD, small_ring), "the peer");
+  const auto link = hub.add(std::make_shared<RmaTransport>(other(), small_ring), "the peer");
   const std::vector<double> values(1000, 1);
   std::vector<double> arrived;
   for (const bool grown : {false, true}) {
@@ -38,6 +41,14 @@ TEST(Rma, AFullRingQueuesAndThenGrows) {
     hub.grow(*link, message_channel);
   }
   EXPECT_TRUE(hub.close(""));
+}
+
+TEST(Rma, SendsThroughSharedMemoryAreFoundNotToBlock) {
+  MpiPair pair(other());
+  MpiWindow window(pair, small_ring);
+  EXPECT_FALSE(try_whether_sends_block(pair, window));
+  window.free();
+  pair.free();
 }
 
 } // namespace

@@ -1,50 +1,26 @@
 #include "transport/mpi_window.hpp"
 
 #include <algorithm>
-#include <array>
-#include <string>
-
-#include "support/errors.hpp"
 
 namespace awr {
 
 namespace {
 
 constexpr std::size_t cache_line = 64;
-constexpr std::size_t ring_offset = 2 * cache_line;
+constexpr std::size_t ring_offset = 3 * cache_line;
 
 MPI_Aint offset_of(MpiWindow::Counter counter) {
   return static_cast<MPI_Aint>(counter) * static_cast<MPI_Aint>(cache_line);
 }
 
-bool shares_memory(MPI_Comm comm) {
-  MPI_Comm host = MPI_COMM_NULL;
-  check_mpi(MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host),
-            "MPI_Comm_split_type");
-  int comparison = MPI_UNEQUAL;
-  check_mpi(MPI_Comm_compare(comm, host, &comparison), "MPI_Comm_compare");
-  check_mpi(MPI_Comm_free(&host), "MPI_Comm_free");
-  return comparison != MPI_UNEQUAL;
-}
-
 } // namespace
 
-void check_mpi(int code, const char* call) {
-  if (code != MPI_SUCCESS) {
-    std::array<char, MPI_MAX_ERROR_STRING> text{};
-    int length = 0;
-    MPI_Error_string(code, text.data(), &length);
-    throw PeerError(std::string(call) + " failed: " + text.data() +
-                    ". One-sided MPI needs one host or an RDMA network; elsewhere use "
-                    "<m2n:sockets>.");
-  }
-}
-
-MpiWindow::MpiWindow(MPI_Comm comm, std::size_t capacity) : capacity_(capacity) {
+MpiWindow::MpiWindow(const MpiPair& pair, std::size_t capacity) : capacity_(capacity) {
+  MPI_Comm comm = pair.comm();
   check_mpi(MPI_Comm_rank(comm, &rank_), "MPI_Comm_rank");
   // On one host, Open MPI 4.1 backs a plain window by a file that is named after the communicator's
   // id. Disjoint pairs of ranks can have the same id, and would then share one ring.
-  const auto allocate = shares_memory(comm) ? MPI_Win_allocate_shared : MPI_Win_allocate;
+  const auto allocate = pair.shares_memory() ? MPI_Win_allocate_shared : MPI_Win_allocate;
   const std::size_t size = ring_offset + (capacity / cache_line + 1) * cache_line;
   check_mpi(allocate(static_cast<MPI_Aint>(size), 1, MPI_INFO_NULL, comm, &memory_, &window_),
             "MPI_Win_allocate");
@@ -84,6 +60,11 @@ std::uint64_t MpiWindow::load(Counter counter) {
             "MPI_Fetch_and_op");
   check_mpi(MPI_Win_flush(rank_, window_), "MPI_Win_flush");
   return value;
+}
+
+std::uint64_t MpiWindow::peek(Counter counter) const {
+  const void* const place = memory_ + offset_of(counter);
+  return *static_cast<const volatile std::uint64_t*>(place);
 }
 
 void MpiWindow::get(std::uint64_t position, std::size_t size, ByteQueue& into) {

@@ -6,20 +6,22 @@
 #include <cstdint>
 
 #include "transport/byte_queue.hpp"
+#include "transport/mpi_pair.hpp"
 
 namespace awr {
 
-/// Owns an MPI window of two counters and a ring of bytes on each rank, locked for passive-target
+/// Owns an MPI window of counters and a ring of bytes on each rank, locked for passive-target
 /// access for all of its life.
 class MpiWindow {
 public:
   enum class Counter : std::uint8_t {
     written,  ///< Bytes that the peer has completed in this rank's ring.
     consumed, ///< Bytes that the peer has taken out of its own ring.
+    trial,    ///< Sends that were made to see whether they block.
   };
 
-  /// Collective over `comm`.
-  MpiWindow(MPI_Comm comm, std::size_t capacity);
+  /// Collective.
+  MpiWindow(const MpiPair& pair, std::size_t capacity);
   MpiWindow(const MpiWindow&) = delete;
   MpiWindow(MpiWindow&&) = delete;
   MpiWindow& operator=(const MpiWindow&) = delete;
@@ -36,6 +38,8 @@ public:
   void publish(int rank, Counter counter, std::uint64_t value);
   /// Reads a counter of this rank.
   std::uint64_t load(Counter counter);
+  /// Reads a counter of this rank with no call of MPI, and so with no promise that it is current.
+  [[nodiscard]] std::uint64_t peek(Counter counter) const;
   /// Copies bytes that `Counter::written` covers out of this rank's ring.
   void get(std::uint64_t position, std::size_t size, ByteQueue& into);
   /// Collective.
@@ -47,8 +51,5 @@ private:
   std::size_t capacity_;
   int rank_ = 0;
 };
-
-/// Throws a `PeerError` unless `code` is `MPI_SUCCESS`.
-void check_mpi(int code, const char* call);
 
 } // namespace awr

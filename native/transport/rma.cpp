@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <thread>
 
+#include "transport/progress.hpp"
+
 namespace awr {
 
 namespace {
@@ -12,18 +14,20 @@ using Counter = MpiWindow::Counter;
 
 /// Keeps every count of a put within an `int`. More than this is queued at the sender.
 constexpr std::size_t largest_capacity = std::size_t{1} << 30;
+/// A probe that finds a message need not make progress.
+constexpr int unused_tag = 32747;
 
 } // namespace
 
-RmaTransport::RmaTransport(MPI_Comm pair, std::size_t capacity) {
-  check_mpi(MPI_Comm_dup(pair, &comm_), "MPI_Comm_dup");
-  check_mpi(MPI_Comm_set_errhandler(comm_, MPI_ERRORS_RETURN), "MPI_Comm_set_errhandler");
-  check_mpi(MPI_Comm_rank(comm_, &peer_), "MPI_Comm_rank");
-  peer_ = 1 - peer_;
-  window_ = std::make_unique<MpiWindow>(comm_, capacity);
+RmaTransport::RmaTransport(int other, std::size_t capacity)
+    : pair_(other), peer_(pair_.peer()), window_(std::make_unique<MpiWindow>(pair_, capacity)) {
+  learn_whether_sends_block(pair_, *window_);
 }
 
 void RmaTransport::send(const std::vector<Bytes>& pieces) {
+  if (!window_) {
+    return;
+  }
   const std::size_t size = total_size(pieces.data(), pieces.size());
   push_queue();
   if (outgoing_.empty() && free_room(size) >= size) {
@@ -38,6 +42,9 @@ void RmaTransport::send(const std::vector<Bytes>& pieces) {
 }
 
 bool RmaTransport::receive(ByteQueue& into) {
+  if (!window_) {
+    return false;
+  }
   push_queue();
   into.take(rescued_);
   empty_ring(into);
@@ -47,17 +54,21 @@ bool RmaTransport::receive(ByteQueue& into) {
 void RmaTransport::sleep(std::chrono::nanoseconds waited) {
   // Some MPI libraries serve the peer's puts only from within a call that makes progress.
   int unused = 0;
-  check_mpi(MPI_Iprobe(peer_, 0, comm_, &unused, MPI_STATUS_IGNORE), "MPI_Iprobe");
+  check_mpi(MPI_Iprobe(MPI_ANY_SOURCE, unused_tag, MPI_COMM_WORLD, &unused, MPI_STATUS_IGNORE),
+            "MPI_Iprobe");
   // Nothing signals a put, so look again after a time that is small beside the wait so far.
   std::this_thread::sleep_for(std::min<std::chrono::nanoseconds>(waited / 32, 2ms));
 }
 
 std::size_t RmaTransport::room_wanted() const {
   const std::size_t room = std::min(room_wanted_, largest_capacity);
-  return room > window_->capacity() ? room : 0;
+  return window_ && room > window_->capacity() ? room : 0;
 }
 
 void RmaTransport::grow(std::size_t room) {
+  if (!window_) {
+    return;
+  }
   std::size_t capacity = window_->capacity();
   while (capacity < room && capacity < largest_capacity) {
     capacity *= 2;
@@ -65,17 +76,18 @@ void RmaTransport::grow(std::size_t room) {
   if (capacity == window_->capacity()) {
     return;
   }
-  check_mpi(MPI_Barrier(comm_), "MPI_Barrier"); // No put is under way after it.
+  check_mpi(MPI_Barrier(pair_.comm()), "MPI_Barrier"); // No put is under way after it.
   empty_ring(rescued_);
   window_->free();
-  window_ = std::make_unique<MpiWindow>(comm_, capacity);
+  window_ = std::make_unique<MpiWindow>(pair_, capacity);
   sent_ = sent_and_consumed_ = received_ = 0;
 }
 
 void RmaTransport::close(bool together) {
-  if (together) {
+  if (together && window_) {
     window_->free();
-    check_mpi(MPI_Comm_free(&comm_), "MPI_Comm_free");
+    window_.reset();
+    pair_.free();
   }
 }
 

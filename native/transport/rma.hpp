@@ -16,8 +16,8 @@ class RmaTransport final : public Transport {
 public:
   static constexpr std::size_t default_capacity = std::size_t{1} << 20;
 
-  /// Collective over `pair`, which holds the two ranks and nothing else.
-  explicit RmaTransport(MPI_Comm pair, std::size_t capacity = default_capacity);
+  /// Collective over this rank and `other`, a rank of the MPI world.
+  explicit RmaTransport(int other, std::size_t capacity = default_capacity);
 
   void send(const std::vector<Bytes>& pieces) override;
   bool receive(ByteQueue& into) override;
@@ -25,6 +25,7 @@ public:
   void sleep(std::chrono::nanoseconds waited) override;
   [[nodiscard]] std::size_t room_wanted() const override;
   void grow(std::size_t room) override;
+  /// With `together` it is collective, and gives back all that the link holds of MPI.
   void close(bool together) override;
 
 private:
@@ -33,9 +34,9 @@ private:
   void push_queue();
   void empty_ring(ByteQueue& into);
 
-  MPI_Comm comm_ = MPI_COMM_NULL; ///< A duplicate, freed with the window.
-  int peer_ = 0;
-  std::unique_ptr<MpiWindow> window_;
+  MpiPair pair_;
+  int peer_;
+  std::unique_ptr<MpiWindow> window_; ///< None once it is closed.
   std::uint64_t sent_ = 0;
   std::uint64_t sent_and_consumed_ = 0; ///< As last seen.
   std::uint64_t received_ = 0;
