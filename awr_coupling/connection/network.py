@@ -248,6 +248,7 @@ class Network:
         """The acceptor's ranks listen. Their addresses travel over the links that exist."""
         peer = m2n.peer_of(self.name)
         deadline = Deadline(self.name, f'the ranks of "{peer}"', m2n.timeout, self.hub.poll)
+        sockets.reserve(m2n.network, len(ranks))
         try:
             if self.name == m2n.acceptor:
                 with sockets.Listener(m2n.network) as listener:

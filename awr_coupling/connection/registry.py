@@ -15,6 +15,7 @@ from pathlib import Path
 
 from awr_coupling._native import Descriptor
 from awr_coupling.config.model import Config
+from awr_coupling.connection import shared_folder
 from awr_coupling.connection.rendezvous import exchange_file
 from awr_coupling.errors import UsageError
 
@@ -116,6 +117,7 @@ class Registry:
         return self._folder / f"{self._prefix}{rank}-of-{size}"
 
     def _places(self) -> Iterator[tuple[int, int]]:
+        shared_folder.refresh(self._folder)
         with contextlib.suppress(OSError):
             for entry in os.listdir(self._folder):  # noqa: PTH208 (it may hold many results)
                 if entry.startswith(self._prefix):
@@ -141,6 +143,7 @@ class Registry:
 @contextlib.contextmanager
 def _holding(file: Path, text: str) -> Iterator[None]:
     """Make a file, and lock it. Raise `BlockingIOError` if a living process has."""
+    shared_folder.refresh(file.parent)
     if not file.parent.is_dir():
         file.parent.mkdir(parents=True, exist_ok=True)
     while True:

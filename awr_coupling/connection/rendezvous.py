@@ -14,6 +14,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from awr_coupling.config.model import M2N
+from awr_coupling.connection import open_files, shared_folder
 from awr_coupling.connection.deadline import Deadline
 from awr_coupling.connection.sockets import DIRECTORY_VARIABLE, Address, Line, Listener, dial
 from awr_coupling.errors import PeerError
@@ -44,20 +45,28 @@ class Rendezvous:
 
     def accept(self, whom: str, ranks: Collection[int], port: int = 0) -> dict[int, Line]:
         with self._errors(), Listener(self._m2n.network, port) as listener:
+            shared_folder.refresh(self._file.parent)
             self._file.parent.mkdir(parents=True, exist_ok=True)
             draft = self._file.with_suffix(".draft")
             draft.unlink(missing_ok=True)
-            descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+            flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL
+            descriptor = open_files.opening(lambda: os.open(draft, flags, 0o600))
             with os.fdopen(descriptor, "w") as stream:
                 print(*listener.address, socket.gethostname(), file=stream)
             draft.replace(self._file)
+            herald = shared_folder.Herald(self._file.parent)
+
+            def watch() -> None:
+                herald.repeat()
+                self._watch()
+
             try:
-                return listener.accept(ranks, self._patience(whom))
+                return listener.accept(ranks, self._patience(whom, watch))
             finally:
                 self._file.unlink(missing_ok=True)
 
     def call(self, whom: str, rank: int) -> Line:
-        deadline = self._patience(whom)
+        deadline = self._patience(whom, self._watch)
         with self._errors():
             while (connected := self._try_call(rank, deadline)) is None:
                 time.sleep(deadline.next_pause())
@@ -78,8 +87,9 @@ class Rendezvous:
             return None
 
     def _read(self) -> tuple[Address, str] | None:
+        shared_folder.refresh(self._file.parent)
         try:
-            host, port, token, host_name = self._file.read_text().split()
+            host, port, token, host_name = open_files.opening(self._file.read_text).split()
             socket.inet_pton(socket.AF_INET, host)
             return Address(host, int(port), bytes.fromhex(token).hex()), host_name
         except PermissionError:
@@ -87,9 +97,9 @@ class Rendezvous:
         except (OSError, ValueError):
             return None
 
-    def _patience(self, whom: str) -> Deadline:
+    def _patience(self, whom: str, watch: Callable[[], None]) -> Deadline:
         what = f"{whom} in the exchange directory {self._file.parent}"
-        return Deadline(self._name, what, self._m2n.timeout, self._watch)
+        return Deadline(self._name, what, self._m2n.timeout, watch)
 
     @contextlib.contextmanager
     def _errors(self) -> Iterator[None]:

@@ -15,6 +15,7 @@ import struct
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
+from awr_coupling.connection import open_files
 from awr_coupling.connection.deadline import Deadline
 from awr_coupling.errors import ConfigError
 
@@ -40,7 +41,7 @@ class Address(NamedTuple):
 
     @property
     def needs_sentinel(self) -> bool:
-        return not ipaddress.ip_address(self.host).is_loopback
+        return _needs_sentinel(self.host)
 
 
 class Line(NamedTuple):
@@ -76,7 +77,7 @@ def interface_address(network: str) -> str:
     if network in ("lo", "lo0"):
         return "127.0.0.1"
     try:
-        with socket.socket() as probe:
+        with open_files.opening(socket.socket) as probe:
             answer = fcntl.ioctl(probe, _SIOCGIFADDR, struct.pack("256s", network.encode()))
     except OSError:
         names = ", ".join(f'"{name}"' for _, name in socket.if_nameindex())
@@ -87,15 +88,33 @@ def interface_address(network: str) -> str:
     return socket.inet_ntoa(answer[20:24])
 
 
+def reserve(network: str, links: int) -> None:
+    """Raise unless this process can have that many more links, with the number of files needed.
+
+    Called before any address is given out, it also spares the peers a call that is cut off.
+    """
+    open_files.reserve(links * (1 + _needs_sentinel(interface_address(network))))
+
+
+def _needs_sentinel(host: str) -> bool:
+    return not ipaddress.ip_address(host).is_loopback
+
+
 class Listener:
     """Listens to all callers at once, so that a silent one holds nobody up."""
 
     def __init__(self, network: str, port: int = 0) -> None:
         host = interface_address(network)
-        self._server = socket.create_server((host, port), backlog=socket.SOMAXCONN)
+        with contextlib.ExitStack() as unless_whole:
+            self._selector = unless_whole.enter_context(
+                open_files.opening(selectors.DefaultSelector)
+            )
+            self._server = open_files.opening(
+                lambda: socket.create_server((host, port), backlog=socket.SOMAXCONN)
+            )
+            unless_whole.pop_all()
         self._server.setblocking(False)
         self.address = Address(host, self._server.getsockname()[1], secrets.token_hex(2 * _HALF))
-        self._selector = selectors.DefaultSelector()
         self._selector.register(self._server, selectors.EVENT_READ)
         self._heard: dict[socket.socket, bytes] = {}
         self._admitted: dict[int, socket.socket] = {}
@@ -111,21 +130,22 @@ class Listener:
     def accept(self, ranks: Collection[int], deadline: Deadline) -> dict[int, Line]:
         """Wait until each of these ranks has called."""
         callers = {*ranks, *(rank + _SENTINEL for rank in ranks if self.address.needs_sentinel)}
+        open_files.reserve(len(callers))
         while len(self._admitted) < len(callers):
             for key, _ in self._selector.select(deadline.next_pause()):
                 if key.fileobj is self._server:
-                    self._take_call()
+                    self._take_call(len(callers) - len(self._admitted))
                 elif key.fileobj in self._heard:
                     self._hear(key.fileobj, callers)
         admitted, self._admitted = self._admitted, {}
         return {rank: Line(admitted[rank], admitted.get(rank + _SENTINEL)) for rank in ranks}
 
-    def _take_call(self) -> None:
+    def _take_call(self, awaited: int) -> None:
         with contextlib.suppress(BlockingIOError, ConnectionError):
-            caller = self._server.accept()[0]
+            caller = open_files.set_aside(open_files.opening(self._server.accept)[0])
             self._heard[caller] = b""
             self._selector.register(caller, selectors.EVENT_READ)
-        if len(self._heard) > _MOST_STRANGERS:
+        if len(self._heard) > awaited + _MOST_STRANGERS:
             self._stop_hearing(oldest := next(iter(self._heard)))
             oldest.close()
 
@@ -156,18 +176,23 @@ def dial(
     address: Address, rank: int, deadline: Deadline, outdated: Callable[[], bool] = lambda: False
 ) -> Line:
     """Call a listener. Raise `OSError` if it is not there, or its address has become `outdated`."""
-    with _call(address, rank, deadline, outdated) as data:
+    with contextlib.ExitStack() as unless_whole:
+        data = unless_whole.enter_context(_call(address, rank, deadline, outdated))
         sentinel = None
         if address.needs_sentinel:
             sentinel = _call(address, rank + _SENTINEL, deadline, outdated)
-        return Line(data.dup(), sentinel)
+        unless_whole.pop_all()
+    return Line(data, sentinel)
 
 
 def _call(
     address: Address, rank: int, deadline: Deadline, outdated: Callable[[], bool]
 ) -> socket.socket:
     proof, answer = address.halves
-    with socket.socket() as attempt, selectors.DefaultSelector() as selector:
+    with (
+        open_files.set_aside(open_files.opening(socket.socket)) as attempt,
+        selectors.PollSelector() as selector,
+    ):
 
         def wait(event: int) -> None:
             selector.register(attempt, event)
