@@ -33,7 +33,8 @@ def test_a_link_holds_two_context_ids_until_it_is_closed_and_the_lack_is_named(u
     lines = [line for line in under_mpich("exhaust", env).splitlines() if " links, then" in line]
     assert len(lines) == 4  # Both ranks, before and after all links were closed.
     for line in lines:
-        assert line.startswith("6 distinct links")  # The program has left twelve ids.
+        # The program has left twelve ids, and making a link takes a third for a moment.
+        assert line.startswith("5 distinct links")
         assert "out of context ids" in line
         assert "<m2n:sockets>" in line
 
