@@ -104,6 +104,7 @@ def meet(folder, nfs, first_missed, timeout):
     caller = threading.Thread(target=attempt, args=[lambda at: at.call("A", 0)], daemon=True)
     caller.start()
     wait_until(lambda: first_missed in nfs.missed)
+    time.sleep(0.02)  # The clock of the real file system ticks too.
     attempt(lambda at: at.accept("B", [0])[0])
     caller.join(60)
     for line in lines:
