@@ -29,7 +29,7 @@ def reserve(count: int) -> None:
     """See to it that this many more sockets can be opened, or raise before the first is."""
     needed = _in_use() + count + _SPARE
     _raise_limit(needed)
-    if count and _limits()[0] < needed:
+    if _limits()[0] < needed:
         raise _shortage(f"needs {needed} open files, {count} of them for new links", needed)
 
 

@@ -88,12 +88,14 @@ def interface_address(network: str) -> str:
     return socket.inet_ntoa(answer[20:24])
 
 
-def reserve(network: str, links: int) -> None:
-    """Raise unless this process can have that many more links, with the number of files needed.
+def reserve(links: Collection[tuple[str, int]]) -> None:
+    """Raise unless this process can have, on each network, that many more links.
 
     Called before any address is given out, it also spares the peers a call that is cut off.
     """
-    open_files.reserve(links * (1 + _needs_sentinel(interface_address(network))))
+    if links:
+        files = (count * (1 + _needs_sentinel(interface_address(on))) for on, count in links)
+        open_files.reserve(sum(files))
 
 
 def _needs_sentinel(host: str) -> bool:

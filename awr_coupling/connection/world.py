@@ -1,7 +1,6 @@
 """Finds out who else is in this process's MPI world. MPI is started only if there may be others."""
 
 import hashlib
-import logging
 import operator
 import time
 from collections.abc import Mapping
@@ -11,7 +10,6 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from awr_coupling import _native
 from awr_coupling._native import Transport
 from awr_coupling.config.model import Config
 from awr_coupling.connection import launcher
@@ -22,7 +20,12 @@ from awr_coupling.errors import UsageError
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-_log = logging.getLogger("awr_coupling")
+BLOCKING_SENDS = (
+    "This MPI completes a one-sided send between hosts only once the receiver calls MPI. So a "
+    "solver waits while its peer computes, and the two overlap little. Use <m2n:sockets "
+    'network="...">, an MPI on an RDMA network or, with MPICH, MPIR_CVAR_ASYNC_PROGRESS=1 and a '
+    "spare core for each rank."
+)
 _USUAL_SECONDS = 0.05
 """Ranks that come together are done by then, and need not trouble the launcher."""
 
@@ -68,15 +71,7 @@ def place(config: Config, name: str, rank: Any, size: Any, comm: Any) -> Placeme
 
 def one_sided(other: int) -> Transport:
     """Return a transport to a rank of the world, which asks for one to this rank too."""
-    transport = Transport.rma(other)
-    if _native.found_sends_to_block():
-        _log.warning(
-            "This MPI completes a one-sided send between hosts only once the receiver calls MPI. "
-            "So a solver waits while its peer computes, and the two overlap little. Use "
-            '<m2n:sockets network="...">, an MPI on an RDMA network or, with MPICH, '
-            "MPIR_CVAR_ASYNC_PROGRESS=1 and a spare core for each rank."
-        )
-    return transport
+    return Transport.rma(other)
 
 
 def _was_launched_with_others() -> bool:

@@ -3,13 +3,14 @@
 import secrets
 import time
 import weakref
+from functools import partial
 from typing import Any
 
 from awr_coupling.connection.group import Group
-from awr_coupling.connection.network import EVERYONE, Network
+from awr_coupling.connection.network import Network
 from awr_coupling.output.folder_locks import FolderLocks
 from awr_coupling.output.timing import Timing
-from awr_coupling.restart.identity import Held, identity
+from awr_coupling.restart.identity import Held, OwnMesh, identity
 from awr_coupling.restart.restarts import Restarts
 from awr_coupling.run.journal import Journal
 from awr_coupling.run.observer import Observer
@@ -25,6 +26,7 @@ class Coupling:
 
     def __init__(self, network: Network, solver: Solver, timing: Timing) -> None:
         config = solver.config
+        timing.watch(network.hub)
         wiring = Wiring(network, solver, timing)
         self.taps = wiring.taps
         self.runtime = wiring.runtime
@@ -33,12 +35,13 @@ class Coupling:
         # Explicit schemes end their windows in the order of the XML, which all participants share.
         self._explicit = [run for run in self._runs if not run.scheme.implicit]
         self._iterates = self._main.scheme.implicit
-        self.runtime.send_initial()
-        for run in self._runs:
-            run.iterates.take_initial(network.hub)
+        with timing.phase("initial data"):
+            self.runtime.send_initial()
+            for run in self._runs:
+                run.iterates.take_initial(network.hub)
 
         self._timing = timing
-        everyone = network.group(config.participants, EVERYONE)
+        everyone = network.everyone
         self._locks = FolderLocks(config, network.name)
         try:
             self._locks.take(everyone, network.rank)
@@ -52,20 +55,25 @@ class Coupling:
     ) -> None:
         config, timing = solver.config, self._timing
         run_id = everyone.broadcast(secrets.token_hex(8))
-        name, meshes = network.name, wiring.meshes
+        name, partition = network.name, wiring.partition
         held = {
             port.exchange: Held(port.vertices, port.owned)
             for wired in wiring.schemes
             for port, _ in wired.receivers
         }
-        places = {mesh: (g.vertices, meshes.own.get(mesh)) for mesh, g in meshes.whole.items()}
-        own = identity(config, name, network.size, held, places) if config.restart else {}
+        meshes = {
+            mesh: OwnMesh(
+                partition.sizes[mesh], partition.ids.get(mesh), partition.vertices.get(mesh)
+            )
+            for mesh in solver.participant.provides + solver.participant.receives
+        }
+        own = partial(identity, config, name, network.size, held, meshes, everyone)
         self.restarts = Restarts(config, name, network.rank, everyone, held, own, run_id)
-        saved = self.restarts.resume() or {}
-        for run, state in zip(self._runs, saved.get("schemes", ()), strict=False):
-            run.restore(state)
-        timing.start(network.hub, self.runtime)
-        facts = {"run": run_id, "mappings": wiring.mapping_checks}
+        with timing.phase("resuming"):
+            saved = self.restarts.resume() or {}
+            for run, state in zip(self._runs, saved.get("schemes", ()), strict=False):
+                run.restore(state)
+        facts = {"run": run_id, "mappings": partition.mapping_checks}
         self._journal = Journal(
             config,
             network,
@@ -84,6 +92,8 @@ class Coupling:
 
     def start(self) -> None:
         """Wait for what the first step needs."""
+        self._journal.begin()
+        self._timing.start(self.runtime)
         began = time.perf_counter()
         if not self._resumed:
             self._observer.observe(0, 0, True, 0.0)
@@ -140,6 +150,8 @@ class Coupling:
         length = self._main.clock.window_length()
         for run in ended:
             run.next_window()
+        if not self.runtime.ongoing():
+            self._journal.compare_ranks(began)
         if result is not None and self.restarts.is_due(result.window, length):
             self.restarts.begin(result.window, self._state())
         self._start(ended)

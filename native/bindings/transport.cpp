@@ -74,7 +74,7 @@ std::shared_ptr<Hub> make_hub(py::function on_wait) {
 
 void bind_streams(py::module_& module) {
   Shared<SocketThread>(module, "SocketThread").def(py::init<>());
-  module.def("found_sends_to_block", found_sends_to_block);
+  module.def("sends_block", sends_block);
 
   using Holder = std::shared_ptr<Transport>;
   Shared<Transport>(module, "Transport")
@@ -122,6 +122,7 @@ void bind_hub(py::module_& module) {
           },
           "link"_a, "channel"_a)
       .def("grow", &Hub::grow, "link"_a, "channel"_a)
+      .def("drop", &Hub::drop, "links"_a)
       .def("close", &Hub::close, "failure"_a)
       .def("waited",
            [](const Hub& hub) { return std::chrono::duration<double>(hub.waited()).count(); });
@@ -139,6 +140,7 @@ void bind_hub(py::module_& module) {
            "hub"_a, "channel"_a, "below"_a, "above"_a, "at_top"_a)
       .def("alone", &Group::alone)
       .def("sum", combining(Group::Operation::sum), "values"_a)
+      .def("minimum", combining(Group::Operation::minimum), "values"_a)
       .def("concatenate", combining(Group::Operation::concatenation), "values"_a);
 }
 

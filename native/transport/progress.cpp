@@ -27,11 +27,6 @@ std::atomic<int>& finding() {
   return finding;
 }
 
-std::atomic<bool>& untold() {
-  static std::atomic<bool> untold = false;
-  return untold;
-}
-
 void send(MpiWindow& window, int rank, std::uint64_t number) {
   window.put(rank, 0, bytes_at(&number, 1));
   window.publish(rank, Counter::trial, number);
@@ -101,11 +96,10 @@ void learn_whether_sends_block(const MpiPair& pair, MpiWindow& window) {
   int known = prevailing(pair.comm(), finding());
   if (known == unknown) {
     known = try_whether_sends_block(pair, window) ? blocks : passes;
-    untold() = known == blocks && pair.peer() == 1;
   }
   finding() = known;
 }
 
-bool found_sends_to_block() { return untold().exchange(false); }
+bool sends_block() { return finding() == blocks; }
 
 } // namespace awr

@@ -14,7 +14,7 @@ namespace awr {
 /// Tries it for a pair on two hosts, unless one of the two knows already. Collective.
 void learn_whether_sends_block(const MpiPair& pair, MpiWindow& window);
 
-/// Whether a trial has found that sends block. It is true once, on one rank of the pair that tried.
-[[nodiscard]] bool found_sends_to_block();
+/// Whether this process has learnt that sends between hosts block.
+[[nodiscard]] bool sends_block();
 
 } // namespace awr

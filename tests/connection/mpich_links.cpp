@@ -90,13 +90,9 @@ void exhaust(int other) {
 }
 
 void try_sends(int other) {
-  for (int number = 1; number <= 2; ++number) {
-    const auto link = link_to(other);
-    if (awr::found_sends_to_block()) {
-      std::cout << "link " + std::to_string(number) + " blocks\n";
-    }
-    part(*link);
-  }
+  const auto link = link_to(other);
+  std::cout << (awr::sends_block() ? "sends block\n" : "sends pass\n");
+  part(*link);
 }
 
 } // namespace

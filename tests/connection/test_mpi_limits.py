@@ -40,16 +40,16 @@ def test_a_link_holds_two_context_ids_until_it_is_closed_and_the_lack_is_named(u
 
 
 @pytest.mark.parametrize(
-    ("env", "findings"),
+    ("env", "finding"),
     [
-        ({}, []),
-        (AS_TWO_HOSTS, ["link 1 blocks"]),
-        (AS_TWO_HOSTS | {"MPIR_CVAR_ASYNC_PROGRESS": "1"}, []),
+        ({}, "pass"),
+        (AS_TWO_HOSTS, "block"),
+        (AS_TWO_HOSTS | {"MPIR_CVAR_ASYNC_PROGRESS": "1"}, "pass"),
     ],
     ids=["one host", "two hosts", "with the cure"],
 )
-def test_mpichs_blocking_sends_are_found_once(under_mpich, env, findings):
-    assert [line for line in under_mpich("send", env).splitlines() if "blocks" in line] == findings
+def test_mpichs_blocking_sends_are_found_by_both_ranks(under_mpich, env, finding):
+    assert under_mpich("send", env).count(f"sends {finding}") == 2
 
 
 def test_open_mpi_over_tcp_draws_one_warning_and_the_run_goes_on(tmp_path):
@@ -67,12 +67,12 @@ def test_open_mpi_over_tcp_draws_one_warning_and_the_run_goes_on(tmp_path):
             "btl_tcp_if_include": INTERFACE,
             "oob_tcp_if_include": INTERFACE,
         }
-        job = [*MPIRUN, "--allow-run-as-root", "--host", "192.0.2.1", "-n", 1, *SOLVER, "A"]
+        job = [*MPIRUN, "--allow-run-as-root", "--host", "192.0.2.1:2", "-n", 2, *SOLVER, "A"]
         job += [":", "--host", "192.0.2.2:2", "-n", 2, *SOLVER, "B"]
         env = {f"OMPI_MCA_{name}": value for name, value in settings.items()}
         env["MPI4PY_RC_THREAD_LEVEL"] = "serialized"  # pt2pt refuses more.
         output = run(hosts.on(0, *job), tmp_path, env).stdout
-    assert output.count("ends with") == 3
+    assert output.count("ends with") == 4
     assert output.count(WARNING) == 1, output
     assert "<m2n:sockets" in output
 
