@@ -45,6 +45,7 @@ def join(
     watch: Callable[[], None],
 ) -> Iterator[tuple[Stage, int, sockets.Line | Transport]]:
     """Yield the way to each rank. All ranks that `concatenate` spans call it together."""
+    sockets.reserve([(s.m2n.network, len(s.ranks)) for s in stages if s.world_ranks is None])
     with contextlib.ExitStack() as stack:
         listeners = {}
         for stage in stages:

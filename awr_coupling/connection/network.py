@@ -99,8 +99,11 @@ class Network:
             raise
         finally:
             self._reminder.expect_arrivals({})
-        if len(self._config.participants) > 2:  # Those further off may still need the notices.
-            self.everyone.sum([0])
+        over_mpi = any(m2n.transport == "mpi" for m2n in self._config.m2ns)
+        if over_mpi or len(self._config.participants) > 2:  # Some may still need the notices.
+            first = self._spanning_tree(self._config.participants)[0][0]
+            if self.everyone.sum([_native.sends_block()]) and (self.name, self.rank) == (first, 0):
+                _log.warning(world.BLOCKING_SENDS)
         self._registry.check()
         self._notices.close()
 

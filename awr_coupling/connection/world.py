@@ -20,6 +20,12 @@ from awr_coupling.errors import UsageError
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
+BLOCKING_SENDS = (
+    "This MPI completes a one-sided send between hosts only once the receiver calls MPI. So a "
+    "solver waits while its peer computes, and the two overlap little. Use <m2n:sockets "
+    'network="...">, an MPI on an RDMA network or, with MPICH, MPIR_CVAR_ASYNC_PROGRESS=1 and a '
+    "spare core for each rank."
+)
 _USUAL_SECONDS = 0.05
 """Ranks that come together are done by then, and need not trouble the launcher."""
 
@@ -65,15 +71,7 @@ def place(config: Config, name: str, rank: Any, size: Any, comm: Any) -> Placeme
 
 def one_sided(other: int) -> Transport:
     """Return a transport to a rank of the world, which asks for one to this rank too."""
-    from mpi4py import MPI
-
-    everyone = MPI.COMM_WORLD.Get_group()
-    both = everyone.Incl(sorted((MPI.COMM_WORLD.rank, other)))
-    pair = MPI.COMM_WORLD.Create_group(both)
-    transport = Transport.rma(pair.py2f())
-    for handle in (pair, both, everyone):
-        handle.Free()
-    return transport
+    return Transport.rma(other)
 
 
 def _was_launched_with_others() -> bool:
