@@ -22,7 +22,7 @@ SYSTEM_GROUPS := $(addprefix system-,build test slurm lint fenics dune)
 
 .NOTPARALLEL:
 .PHONY: help setup setup-fenics setup-dune setup-test demo test test-native test-mpi test-python \
-	test-dune test-all test-properties lint format bench kills paper clean $(SYSTEM_GROUPS)
+	test-dune test-all test-properties lint format bench scaling kills paper clean $(SYSTEM_GROUPS)
 
 help: ## List the targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
@@ -109,6 +109,10 @@ format: system-lint .venv/.lint ## Format all code
 
 bench: setup ## Time the library on an idle machine, beside preCICE if PRECICE_PYTHON imports it
 	$(PYTHON) benchmarks/beside_precice.py $(PRECICE_PYTHON:%=--precice-python %) $(ARGS)
+
+scaling: setup-test ## Measure the set-up on many ranks, real and simulated
+	$(PYTHON) benchmarks/scaling.py $(PRECICE_PYTHON:%=--precice-python %) $(ARGS)
+	PYTHONPATH=tests $(PYTHON) -m support.many_ranks
 
 kills: setup-test ## Kill runs 1,000 times at random moments, and resume each
 	PYTHONPATH=tests $(PYTHON) -m support.kill_campaign $(ARGS)

@@ -51,4 +51,6 @@ class Group:
 
     def broadcast(self, tree: Any) -> Any:
         """Return the root's message."""
-        return self.gather(tree if self._place == 0 else None)[0]
+        if self.native.alone():
+            return tree
+        return unpack(self.native.concatenate(pack(tree) if self._place == 0 else np.empty(0)))
