@@ -12,8 +12,9 @@ from typing import Any
 from lxml import etree
 
 from awr_coupling.config.limits import LONGEST_NAME, LONGEST_VALUE
-from awr_coupling.config.schema import DOCUMENT, Tag
+from awr_coupling.config.schema import DOCUMENT
 from awr_coupling.config.syntax import has_lost_tag, read_tree, tag_name
+from awr_coupling.config.tags import Tag
 from awr_coupling.errors import ConfigError, suggest
 
 _MOST_CANDIDATES = 100

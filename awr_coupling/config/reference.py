@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from awr_coupling.config.schema import DOCUMENT, Tag
+from awr_coupling.config.schema import DOCUMENT
+from awr_coupling.config.tags import Tag
 
 _ROOT = "precice-configuration"
 

@@ -114,7 +114,9 @@ def test_the_sections_of_a_received_mesh_make_the_whole_and_no_rank_gets_it(tmp_
 
 def test_relaxation_factors_come_from_the_nearest_vertex_on_any_rank(tmp_path):
     rng = np.random.default_rng(0)
-    a, b = ([Geometry(rng.random((n, 2)) + [i, 0]) for i in range(3)] for n in (300, 200))
+    a, b = (
+        [Geometry(rng.uniform([i, 0], [i + 1, 1], (n, 2))) for i in range(3)] for n in (300, 200)
+    )
     tables = [rng.random((3, 200)) for _ in b]
     exchange = load(write_config(tmp_path)).schemes[0].exchanges[1]
     given = [

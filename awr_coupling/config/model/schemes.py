@@ -1,0 +1,101 @@
+"""Coupling schemes."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum
+
+from awr_coupling.config.model.accelerations import (
+    Acceleration,
+    Auto,
+    Variable,
+)
+from awr_coupling.config.model.exchanges import Exchange
+from awr_coupling.config.model.meshes import FieldName
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Passes if the update is within any of the limits that it has."""
+
+    name: FieldName
+    absolute: float | None
+    relative: float | None
+    reduction: float | None
+    """Relative to the window's first update."""
+    whole_window: bool
+    relative_to_start: bool
+    suffices: bool
+    strict: bool
+
+
+class SchemeKind(str, Enum):
+    SERIAL_EXPLICIT = "serial-explicit"
+    PARALLEL_EXPLICIT = "parallel-explicit"
+    SERIAL_IMPLICIT = "serial-implicit"
+    PARALLEL_IMPLICIT = "parallel-implicit"
+    MULTI = "multi"
+    ASYNCHRONOUS = "asynchronous-implicit"
+
+
+@dataclass(frozen=True)
+class Scheme:
+    kind: SchemeKind
+    pipelined: bool
+    participants: tuple[str, ...]
+    """The controller, or the second of two, comes last."""
+    window_size: float | None
+    """None if each step of the first participant is a window."""
+    max_time: float | None
+    max_windows: int | None
+    min_iterations: int
+    max_iterations: int | None
+    exchanges: tuple[Exchange, ...]
+    measures: tuple[Measure, ...]
+    acceleration: Acceleration
+    predictor_order: int
+
+    @property
+    def first(self) -> str:
+        return self.participants[0]
+
+    @property
+    def leader(self) -> str:
+        """The controller, or the second of two. It speaks for all, of what all know."""
+        return self.participants[-1]
+
+    @property
+    def implicit(self) -> bool:
+        return self.kind not in (SchemeKind.SERIAL_EXPLICIT, SchemeKind.PARALLEL_EXPLICIT)
+
+    @property
+    def serial(self) -> bool:
+        return self.kind in (SchemeKind.SERIAL_EXPLICIT, SchemeKind.SERIAL_IMPLICIT)
+
+    @property
+    def estimates_relaxation(self) -> bool:
+        return isinstance(self.acceleration, Variable) and not self.acceleration.factors
+
+    @property
+    def is_auto(self) -> bool:
+        return isinstance(self.acceleration, Auto)
+
+    @property
+    def end_time(self) -> float:
+        """When the scheme ends; infinite if that depends on the first participant's steps."""
+        by_windows = (self.max_windows or math.inf) * (self.window_size or math.inf)
+        return min(self.max_time or math.inf, by_windows)
+
+    def accelerates(self, exchange: Exchange) -> bool:
+        """Whether the acceleration acts on an exchange. But for `auto`, the rule is preCICE's."""
+        if self.is_auto:
+            return True
+        if self.serial:
+            return exchange.sender == self.leader
+        if self.kind is SchemeKind.MULTI:
+            return self.leader in (exchange.sender, exchange.receiver)
+        return True
+
+    def judged_by(self, name: FieldName) -> Exchange:
+        """Return the exchange that stands for a field, which may go to several participants."""
+        candidates = [exchange for exchange in self.exchanges if exchange.name == name]
+        return max(candidates, key=self.accelerates)
