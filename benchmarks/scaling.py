@@ -37,7 +37,8 @@ class Case:
     start: str = "by hand"
     """Or "two mpiruns", or "one mpirun" with one-sided MPI."""
     two_levels: bool = False
-    """preCICE's other way to set up."""
+    inner_sockets: bool = False
+    """preCICE's other ways to set up, and to join its ranks. With both, 3.4.1 crashes."""
 
     def config(self) -> str:
         radius = f'support-radius="{10 * self.vertices**-0.5}"'
@@ -55,7 +56,7 @@ class Case:
             )
         if self.two_levels:
             text = text.replace("<m2n:sockets", '<m2n:sockets use-two-level-initialization="true"')
-        if self.start == "by hand" and self.ranks > 1:
+        if self.inner_sockets:
             return text.replace("</participant>", "<intra-comm:sockets/></participant>")
         return text.replace("m2n:sockets", "m2n:mpi") if self.start == "one mpirun" else text
 
@@ -115,21 +116,23 @@ def beside(
     folder: Path, libraries: Sequence[Library], vertices: int, ranks: int, repeats: int
 ) -> Iterator[Row]:
     for mapping in MAPPINGS:
-        case = Case(vertices, ranks, mapping)
-        ways = [(library, case) for library in libraries]
-        ways += [
-            (library, replace(case, start=start, two_levels=two_levels))
+        case = Case(vertices, ranks, mapping, start="two mpiruns" if ranks > 1 else "by hand")
+        ways = [
+            (library, replace(case, two_levels=two_levels, inner_sockets=inner_sockets))
             for library in libraries
-            for start, two_levels in (
-                ("by hand", True),
-                ("two mpiruns", False),
-                ("two mpiruns", True),
-            )
-            if library.module == "precice" and ranks > 1
+            for two_levels, inner_sockets in ((False, False), (True, False), (False, True))
+            if library.module == "precice" or not (two_levels or inner_sockets)
         ]
         runs: dict[tuple[Library, Case], list[Run]] = {way: [] for way in ways}
         for way in ways * repeats:
-            runs[way].append(replace(run(*way, folder), read=np.empty(0)))
+            runs[way].append(done := replace(run(*way, folder), read=np.empty(0)))
+            print(
+                way[0].name,
+                way[1],
+                duration(done.seconds),
+                megabytes(done.worst["peak"]),
+                file=sys.stderr,
+            )
         row: Row = {"mapping": mapping}
         for label, form, figure in (
             ("set-up", duration, lambda done: done.seconds),

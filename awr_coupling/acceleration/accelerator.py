@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
 from awr_coupling.acceleration.fallbacks import Fallback
-from awr_coupling.acceleration.tracks import Group, Iterate, Track
+from awr_coupling.acceleration.tracks import Group, Iterate, Move, Track
 from awr_coupling.config.model import Aitken, QuasiNewton, Scheme, Variable
 
 
@@ -30,6 +30,12 @@ class Accelerator(Protocol):
         """Return all that a resumed run needs, between two windows, as a tree for the codec."""
 
     def restore(self, state: Any, /) -> None: ...
+
+    def move(self, move: Move, /) -> None:
+        """Replace each array of values in the state, always in the same order."""
+
+    def refit(self) -> None:
+        """Work out anew what depends on the mesh, after restoring a state that was moved."""
 
 
 def create(scheme: Scheme, tracks: Sequence[Track], group: Group) -> Accelerator | None:

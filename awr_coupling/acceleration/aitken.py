@@ -12,6 +12,7 @@ from awr_coupling.acceleration.tracks import (
     NOISE,
     Group,
     Iterate,
+    Move,
     Track,
     exact_dot,
     first_tracks,
@@ -60,6 +61,12 @@ class AitkenAccelerator:
 
     def state(self) -> Any:
         return self._factor, self._output_norms, self._weights.state()
+
+    def move(self, move: Move) -> None:
+        """Its state has no values."""
+
+    def refit(self) -> None:
+        pass
 
     def restore(self, state: Any) -> None:
         self._factor, self._output_norms, weights = state

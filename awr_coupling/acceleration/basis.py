@@ -6,7 +6,7 @@ coordinates. So weighting, filtering and least squares need no communication and
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,8 @@ Parts = Sequence[Floats]
 
 _SPARE = 8
 """So many vectors are allocated at once, and may go unused before the basis is cut down."""
+_VANISHED = 0.1
+"""Of the longest direction: one that a coarser mesh shortens to this is not resolved there."""
 
 
 class Basis:
@@ -83,6 +85,32 @@ class Basis:
         for field, (own, span) in enumerate(zip(masks, spans, strict=True)):
             transform[np.ix_(own, self.fields == field)] = span
         return transform
+
+    def change(self, function: Callable[[int, Floats], Floats]) -> None:
+        """Replace each field's vectors, which are rows. `mend` makes them a basis again."""
+        self._rows = [function(field, self._of(field)) for field in range(len(self._rows))]
+
+    def mend(self) -> tuple[Floats, Floats]:
+        """Make the vectors orthonormal, without those that have all but vanished.
+
+        Return the matrices that take rows of coordinates, and of a map's factors, to the new basis.
+        """
+        fields = range(len(self._rows))
+        products = sum_each(self._group, *(self._of(field) @ self._of(field).T for field in fields))
+        found = agree_each(self._group, *(part for own in products for part in np.linalg.eigh(own)))
+        old, forward = self.fields, []
+        for field, squares, axes in zip(fields, found[::2], found[1::2], strict=True):
+            kept = squares > _VANISHED**2 * squares.max(initial=0)
+            axes, lengths = axes[:, kept], np.sqrt(squares[kept])
+            self._rows[field] = (axes / lengths).T @ self._of(field)
+            self._counts[field] = len(lengths)
+            forward.append((axes * lengths, axes / lengths))
+        self.fields = np.repeat(np.arange(len(fields), dtype=np.int64), self._counts)
+        transforms = np.zeros((2, len(old), len(self)))
+        for field, blocks in enumerate(forward):
+            for transform, block in zip(transforms, blocks, strict=True):
+                transform[np.ix_(old == field, self.fields == field)] = block
+        return transforms[0], transforms[1]
 
     def state(self) -> Any:
         return self.fields, [self._of(field).copy() for field in range(len(self._rows))]

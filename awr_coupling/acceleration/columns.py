@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from awr_coupling.acceleration.changes import Change, add_up
+from awr_coupling.acceleration.tracks import Move
 from awr_coupling.arrays import Floats
 
 Changes = Mapping[int, Change]
@@ -67,6 +68,12 @@ class Columns:
         """Add a linear combination of the changes."""
         for track, total in totals.items():
             add_up((changes[track] for changes in self.changes), factors.tolist(), total)
+
+    def move(self, move: Move) -> None:
+        self.changes = [
+            {track: Change(grid, move(track, values)) for track, (grid, values) in each.items()}
+            for each in self.changes
+        ]
 
     def state(self) -> Any:
         changes = [[(track, *change) for track, change in each.items()] for each in self.changes]

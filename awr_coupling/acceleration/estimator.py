@@ -17,6 +17,7 @@ from awr_coupling.acceleration.tracks import (
     Group,
     Inbox,
     Iterate,
+    Move,
     Track,
     agree_each,
     held,
@@ -94,6 +95,12 @@ class RelaxationEstimator:
 
     def state(self) -> Any:
         return self._factor
+
+    def move(self, move: Move) -> None:
+        """Its state has no values."""
+
+    def refit(self) -> None:
+        pass
 
     def restore(self, state: Any) -> None:
         self._set(state)

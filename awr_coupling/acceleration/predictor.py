@@ -1,5 +1,6 @@
 """A window's first guess, extrapolated from the ends of earlier windows."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,9 @@ class Predictor:
 
     def state(self) -> Any:
         return self._ends, self._lengths, self._grid
+
+    def move(self, move: Callable[[Floats], Floats]) -> None:
+        self._ends = list(map(move, self._ends))
 
     def restore(self, state: Any) -> None:
         ends, lengths, self._grid = state

@@ -1,4 +1,4 @@
-"""SolverSide quasi-Newton methods on waveforms: IQN-ILS and IQN-IMVJ.
+"""Interface quasi-Newton methods on waveforms: IQN-ILS and IQN-IMVJ.
 
 Two successive iterations give a secant: a column of V, the difference of their residuals, and one
 of W, the difference of their outputs. With the c that minimizes |residual + V c|, the next iterate
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from awr_coupling.acceleration.basis import Basis, Parts
+from awr_coupling.acceleration.bounds import confine
 from awr_coupling.acceleration.changes import Change, fractions
 from awr_coupling.acceleration.columns import Changes, Columns
 from awr_coupling.acceleration.fallbacks import Fallback
@@ -21,6 +22,7 @@ from awr_coupling.acceleration.tracks import (
     NOISE,
     Group,
     Iterate,
+    Move,
     Track,
     agree_each,
     first_tracks,
@@ -56,7 +58,7 @@ class QuasiNewtonAccelerator:
     ) -> None:
         """`whole_window` says whether a convergence measure looks at all time points."""
         self._settings = settings
-        self._group = group
+        self._group, self._tracks = group, tracks
         self._inboxes = held(tracks)
         self._owned = [track.owned for track in tracks]
         self._primary = first_tracks(tracks, settings.primary)
@@ -94,6 +96,10 @@ class QuasiNewtonAccelerator:
                 track: Change(grid, undone * values)
                 for track, (grid, values) in now.residuals.items()
             }
+        else:
+            written = {track: output.values[1:] for track, output in now.outputs.items()}
+            steps = {track: change.values for track, change in corrections.items()}
+            confine(self._settings.on_violation, self._tracks, written, steps, self._group)
         for track, (_, values) in now.outputs.items():
             # What is kept is the correction as it was rounded, so that it cancels exactly.
             correction = corrections[track].values
@@ -140,6 +146,29 @@ class QuasiNewtonAccelerator:
         self._secants.restore(state["secants"])
         if self._jacobian is not None:
             self._jacobian.restore(state["jacobian"])
+
+    def move(self, move: Move) -> None:
+        for history in self._histories:
+            history.move(move)
+        self._change_basis(move)
+
+    def refit(self) -> None:
+        self._change_basis(lambda track, values: values[..., : self._owned[track]])
+        of_coordinates, of_factors = self._basis.mend()
+        for history in self._histories:
+            is_map = self._jacobian is not None and history is self._jacobian.terms
+            history.widen(len(of_coordinates))
+            history.vectors = history.vectors @ (of_factors if is_map else of_coordinates)
+
+    def _change_basis(self, move: Move) -> None:
+        def changed(field: int, rows: Floats) -> Floats:
+            if (track := self._primary[field]) not in self._inboxes or not len(rows):
+                return rows
+            points = len(self._grids[track])
+            moved = move(track, rows.reshape(len(rows), points, rows.shape[1] // points))
+            return moved.reshape(len(rows), points * moved.shape[-1])
+
+        self._basis.change(changed)
 
     def _observe(self) -> _Observation:
         """Read the inboxes, and add the secant from the last iteration to this one."""

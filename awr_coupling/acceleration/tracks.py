@@ -5,7 +5,7 @@ step, on the fields and vertices that it holds. Only products travel.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple, Protocol
@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from awr_coupling.arrays import Floats
-from awr_coupling.config.model import FieldName
+from awr_coupling.config.model import Bounds, FieldName
 
 NOISE = 1e-15
 """A difference below this fraction of the values is round-off."""
@@ -53,6 +53,8 @@ class Group(Protocol):
     def sum(self, values: Floats, /) -> Floats:
         """Return the sum over the ranks, with the same bits on each."""
 
+    def minimum(self, values: Floats, /) -> Floats: ...
+
     def agree(self, values: Floats, /) -> Floats:
         """Return the root's values. Ranks may differ in their LAPACK, but must decide alike."""
 
@@ -77,12 +79,17 @@ class Track:
     owned: int
     """How many leading values count in sums here. The rest are copies of another rank's."""
     sight: Sight = Sight.ITERATE
+    bounds: Bounds | None = None
 
 
 class Iterate(NamedTuple):
     times: Floats
     values: Floats
     """A row for each time."""
+
+
+Move = Callable[[int, Floats], Floats]
+"""Takes a track's values to a new mesh. They are along the last axis, and may lack the copies."""
 
 
 def held(tracks: Sequence[Track]) -> dict[int, Inbox]:

@@ -103,6 +103,7 @@ def _read_quasi_newton(node: Node, primary: Mapping[FieldName, float]) -> QuasiN
         preconditioner=preconditioner,
         reduced_grid=node["reduced-time-grid"],
         jacobian=jacobian,
+        on_violation=node["on-bound-violation"],
     )
 
 

@@ -12,7 +12,7 @@ _PRIMARY = {
 }
 _QUASI_NEWTON = {
     "reduced-time-grid": (v.boolean, True),
-    "on-bound-violation": (v.only(v.name, "ignore", "bounds on the data"), "ignore"),
+    "on-bound-violation": (v.choice("ignore", "clamp", "discard", "scale"), "ignore"),
 }
 _QUASI_NEWTON_CHILDREN = {
     **_PRIMARY,

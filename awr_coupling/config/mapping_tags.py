@@ -48,6 +48,7 @@ def _rbf(optional: Optionals, hints: Mapping[str, Parser] | None = None) -> Tag:
 _PROJECTION = Tag(_MAPPING, if_missing=_JUST_IN_TIME)
 MAPPINGS = {
     "mapping:nearest-neighbor": _PROJECTION,
+    "mapping:nearest-neighbor-gradient": Tag({**_MAPPING, "constraint": v.choice("consistent")}),
     "mapping:nearest-projection": _PROJECTION,
     "mapping:linear-cell-interpolation": _PROJECTION,
     "mapping:rbf": _rbf(_DEAD_AXES),
@@ -64,9 +65,6 @@ MAPPINGS = {
 }
 
 REFUSED_MAPPINGS = {
-    "mapping:nearest-neighbor-gradient": unsupported(
-        "For second order without gradient data, use <mapping:nearest-projection> or <mapping:rbf>."
-    ),
     "mapping:coarse-graining": unsupported("Map in the solver, with api-access."),
     "mapping:*-geometric-multiscale": unsupported("Map in the solver, with api-access."),
 }

@@ -1,9 +1,10 @@
 """Reads the data and the meshes, and resolves references to them."""
 
+import math
 from collections.abc import Collection, Mapping
 
 from awr_coupling.config.document import Node, unique
-from awr_coupling.config.model import Data, FieldName, Mesh
+from awr_coupling.config.model import Bounds, Data, FieldName, Mesh
 
 
 def read_data(root: Node) -> dict[str, Data]:
@@ -19,12 +20,25 @@ def read_data(root: Node) -> dict[str, Data]:
 
 
 def read_meshes(root: Node, data: Mapping[str, Data]) -> dict[str, Mesh]:
-    meshes = {}
+    meshes, declared = {}, {node["name"]: node for node in root.all("data:*")}
     for node in unique(root.all("mesh"), "name"):
         used = [use.refer("name", "data", data) for use in unique(node.children, "name")]
         components = {name: node["dimensions"] if data[name].is_vector else 1 for name in used}
-        meshes[node["name"]] = Mesh(node["name"], node["dimensions"], components)
+        bounds = {n: b for n in used if (b := _read_bounds(declared[n], components[n]))}
+        meshes[node["name"]] = Mesh(node["name"], node["dimensions"], components, bounds)
     return meshes
+
+
+def _read_bounds(node: Node, components: int) -> Bounds | None:
+    endings = ["-x", "-y", "-z"][:components] if node.variant == "vector" else [""]
+    lower, upper = (
+        tuple(free if (given := node[f"{side}-bound{end}"]) is None else given for end in endings)
+        for side, free in (("lower", -math.inf), ("upper", math.inf))
+    )
+    for end, low, high in zip(endings, lower, upper, strict=True):
+        if low > high:
+            raise node.error(f'has a "lower-bound{end}" above its "upper-bound{end}". Swap them.')
+    return Bounds(lower, upper) if any(map(math.isfinite, lower + upper)) else None
 
 
 def read_field(node: Node, data_attribute: str, meshes: Mapping[str, Mesh]) -> FieldName:

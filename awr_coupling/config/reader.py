@@ -4,9 +4,11 @@ import os
 from collections.abc import Sequence
 from pathlib import Path, PosixPath
 
+from awr_coupling.config.actions import check_actions, with_actions, with_inputs
 from awr_coupling.config.composition import check_composition, check_restart
 from awr_coupling.config.connections import check_connected, read_m2ns
 from awr_coupling.config.document import Node, parse
+from awr_coupling.config.gradients import with_gradients
 from awr_coupling.config.launch import read_launch
 from awr_coupling.config.meshes import read_data, read_meshes
 from awr_coupling.config.model import Config, Restart, Scheme
@@ -32,7 +34,7 @@ def load(file: str | bytes | os.PathLike[str]) -> Config:
     root = parse(path)
     data = read_data(root)
     meshes = read_meshes(root, data)
-    participants = read_participants(root, meshes, folder)
+    participants = with_actions(root, meshes, read_participants(root, meshes, folder))
     m2ns = read_m2ns(root, participants)
     nodes = root.some("coupling-scheme:*")
     schemes = tuple(read_scheme(node, data, meshes, participants) for node in nodes)
@@ -41,13 +43,14 @@ def load(file: str | bytes | os.PathLike[str]) -> Config:
     check_connected(root, m2ns, located)
     check_arrivals(
         root,
+        participants,
         (
             pair
             for node, scheme in located
             for pair in zip(node.all("exchange"), scheme.exchanges, strict=True)
         ),
     )
-    return Config(
+    config = Config(
         path=path,
         data=data,
         meshes=meshes,
@@ -57,6 +60,8 @@ def load(file: str | bytes | os.PathLike[str]) -> Config:
         restart=_read_restart(root.optional("restart"), schemes, folder),
         check=read_launch(root.optional("check"), folder),
     )
+    check_actions(root, config)
+    return with_inputs(with_gradients(config))
 
 
 def _read_restart(node: Node | None, schemes: Sequence[Scheme], folder: Path) -> Restart | None:

@@ -29,11 +29,16 @@ def read_exchange(
         initialize=node["initialize"],
         substeps=substeps_by_default if node["substeps"] is None else node["substeps"],
         written_on=_written_on(node, name, sender),
-        read_on=_routes(name, receiver, "read"),
+        read_on=routes(name, receiver, "read"),
+        bounds=meshes[name.mesh].bounds.get(name.data),
     )
 
 
-def check_arrivals(root: Node, exchanges: Iterable[tuple[Node, Exchange]]) -> None:
+def check_arrivals(
+    root: Node,
+    participants: Mapping[str, ParticipantConfig],
+    exchanges: Iterable[tuple[Node, Exchange]],
+) -> None:
     """Check that a field has one source in a participant, and warn of a read that has none."""
     origins: dict[tuple[str, FieldName], tuple[Node, Exchange]] = {}
     sources = defaultdict(list)
@@ -50,7 +55,9 @@ def check_arrivals(root: Node, exchanges: Iterable[tuple[Node, Exchange]]) -> No
             sources[exchange.receiver, route.mesh, exchange.name.data].append(exchange.name.mesh)
     for participant in root.all("participant"):
         for node in participant.all("read-data"):
-            _check_sources(node, sources[participant["name"], node["mesh"], node["name"]])
+            own, mesh, data = participants[participant["name"]], node["mesh"], node["name"]
+            if sources[own.name, mesh, data] or data not in own.changed("read", mesh):
+                _check_sources(node, sources[own.name, mesh, data])
 
 
 def _check_sources(node: Node, sources: list[str]) -> None:
@@ -87,32 +94,39 @@ def _check_ends(
 
 
 def _written_on(node: Node, name: FieldName, sender: ParticipantConfig) -> Route:
-    routes = _routes(name, sender, "write")
+    found = list(routes(name, sender, "write"))
+    if not found and name.data in sender.changed("write", name.mesh):
+        used = (d for action in sender.acts("write", name.mesh) for d in action.data)
+        found = [r for d in used for r in routes(FieldName(name.mesh, d), sender, "write")][:1]
+        found = found or [Route(name.mesh, None)] * (name.mesh in sender.provides + sender.accesses)
     sends = f'sends "{name.data}" on "{name.mesh}"'
-    if not routes:
+    if not found:
         raise node.error(
             f'{sends}, but "{sender.name}" does not write it there. '
             "Add a <write-data> on that mesh, or one on another mesh and a write mapping."
         )
-    if len(routes) > 1:
+    if len(found) > 1:
         raise node.error(
-            f'{sends}, where "{sender.name}" brings it from both "{routes[0].mesh}" and '
-            f'"{routes[1].mesh}". Keep one of the two.'
+            f'{sends}, where "{sender.name}" brings it from both "{found[0].mesh}" and '
+            f'"{found[1].mesh}". Keep one of the two.'
         )
-    if node["initialize"] and routes[0].mesh in sender.accesses:
+    if node["initialize"] and found[0].mesh in sender.accesses:
         raise node.error(
             f'asks for initial data on "{name.mesh}", whose vertices "{sender.name}" learns only '
             'in initialize(). Remove "initialize", or write on a provided mesh and map.'
         )
-    return routes[0]
+    return found[0]
 
 
-def _routes(name: FieldName, participant: ParticipantConfig, direction: str) -> tuple[Route, ...]:
+def routes(name: FieldName, participant: ParticipantConfig, direction: str) -> tuple[Route, ...]:
+    """Return the ways between an exchanged field and the meshes on which it is read or written."""
     reading = direction == "read"
-    routes = [Route(name.mesh, None)]
+    ways = [Route(name.mesh, None)]
     for mapping in participant.mappings:
         received = mapping.source if reading else mapping.target
         if received == name.mesh and mapping.direction == direction:
-            routes.append(Route(mapping.target if reading else mapping.source, mapping))
-    fields = participant.reads if reading else participant.writes
-    return tuple(route for route in routes if FieldName(route.mesh, name.data) in fields)
+            ways.append(Route(mapping.target if reading else mapping.source, mapping))
+    fields = set(participant.reads if reading else participant.writes)
+    for mesh in participant.provides + participant.accesses if reading else ():
+        fields |= {FieldName(mesh, d) for a in participant.acts("read", mesh) for d in a.data}
+    return tuple(route for route in ways if FieldName(route.mesh, name.data) in fields)

@@ -4,20 +4,23 @@ from awr_coupling.config import values as v
 from awr_coupling.config.limits import HIGHEST_DEGREE
 from awr_coupling.config.mapping_tags import MAPPINGS, REFUSED_MAPPINGS
 from awr_coupling.config.scheme_tags import SCHEMES
-from awr_coupling.config.tags import FLAG, NAME, ON_MESH, Tag, unsupported
+from awr_coupling.config.tags import FLAG, NAME, ON_MESH, Tag
 
 # Data and meshes
 
-_DATA = Tag(
-    NAME,
-    {
-        "waveform-degree": (v.within(v.integer, 0, HIGHEST_DEGREE), 1),
-        "interpolation": (v.choice("b-spline", "local"), "b-spline"),
-    },
-    refused_attributes=dict.fromkeys(
-        ("lower-bound*", "upper-bound*"), unsupported("Clamp the values in the solver.")
-    ),
-)
+
+def _data(*components: str) -> Tag:
+    bounds = (f"{side}-bound{component}" for component in components for side in ("lower", "upper"))
+    return Tag(
+        NAME,
+        {
+            "waveform-degree": (v.within(v.integer, 0, HIGHEST_DEGREE), 1),
+            "interpolation": (v.choice("b-spline", "local"), "b-spline"),
+            **dict.fromkeys(bounds, (v.number, None)),
+        },
+    )
+
+
 _MESH = Tag({**NAME, "dimensions": v.within(v.integer, 2, 3)}, children={"use-data": Tag(NAME)})
 
 # Participants
@@ -31,6 +34,10 @@ _EXPORT = Tag(
         "update-series": FLAG,
     }
 )
+_ACTION = {"timing": v.choice("write-mapping-post", "read-mapping-post"), "mesh": v.name}
+_TARGET = {"target-data": Tag(NAME)}
+_SOURCE = {"source-data": Tag(NAME), **_TARGET}
+_MODULE = {"path": Tag(optional={"name": (v.directory, ".")}), "module": Tag(NAME)}
 _PARTICIPANT = Tag(
     NAME,
     children={
@@ -43,6 +50,11 @@ _PARTICIPANT = Tag(
         "write-data": Tag(ON_MESH),
         "read-data": Tag(ON_MESH),
         **MAPPINGS,
+        "action:multiply-by-area": Tag(_ACTION, children=_TARGET),
+        "action:divide-by-area": Tag(_ACTION, children=_TARGET),
+        "action:summation": Tag(_ACTION, children=_SOURCE),
+        "action:python": Tag(_ACTION, children={**_MODULE, **_SOURCE}),
+        "action:recorder": Tag(_ACTION),
         "watch-point": Tag({**ON_MESH, "coordinate": v.point}),
         "watch-integral": Tag({**ON_MESH, "scale-with-connectivity": v.boolean}),
         **{f"export:{kind}": _EXPORT for kind in ("vtk", "vtu", "vtp", "csv")},
@@ -59,7 +71,6 @@ _PARTICIPANT = Tag(
     ignored=("intra-comm:*",),
     refused={
         **REFUSED_MAPPINGS,
-        "action:*": unsupported("Change the data in the solver."),
     },
 )
 
@@ -78,8 +89,8 @@ _M2N = Tag(
 _ROOT = Tag(
     optional={"allow-remeshing": (v.only(v.boolean, "false", "remeshing"), False)},
     children={
-        "data:scalar": _DATA,
-        "data:vector": _DATA,
+        "data:scalar": _data(""),
+        "data:vector": _data("-x", "-y", "-z"),
         "mesh": _MESH,
         "participant": _PARTICIPANT,
         "m2n:sockets": _M2N,

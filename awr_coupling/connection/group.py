@@ -33,6 +33,9 @@ class Group:
     def sum(self, values: ArrayLike) -> Floats:
         return self.native.sum(values).reshape(np.shape(values))
 
+    def minimum(self, values: ArrayLike) -> Floats:
+        return self.native.minimum(values).reshape(np.shape(values))
+
     def agree(self, values: ArrayLike) -> Floats:
         """Return the root's values."""
         return self.sum(values if self._place == 0 else np.zeros(np.shape(values)))

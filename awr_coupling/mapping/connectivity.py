@@ -15,12 +15,13 @@ ELEMENT_NAMES = {2: "edges", 3: "triangles", 4: "tetrahedra"}
 
 
 def needs_connectivity(config: Config, mesh: str) -> bool:
-    """Whether a mapping or a watch-integral of any participant works on the mesh's elements.
+    """Whether any mapping, action or watch-integral works on the mesh's elements.
 
     A watch-point uses elements if there are any but, as in preCICE, does not ask for them.
     """
     return any(
         any(mesh in _with_elements(mapping) for mapping in own.mappings)
+        or any(action.mesh == mesh and action.needs_areas for action in own.actions)
         or any(
             watch.mesh == mesh and watch.scale_with_connectivity for watch in own.watch_integrals
         )

@@ -107,7 +107,7 @@ class Builder:
 
     @property
     def projects(self) -> bool:
-        return self.configured.method != "nearest-neighbor" and self.configured.basis is None
+        return self.configured.method in ("nearest-projection", "linear-cell-interpolation")
 
     @property
     def is_global(self) -> bool:

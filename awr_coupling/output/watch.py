@@ -71,8 +71,9 @@ class Watch:
 
     def __init__(self, watched: WatchPoint | WatchIntegral, mesh: Mesh, probe: Probe) -> None:
         self._probe = probe
-        self._fields = [FieldName(mesh.name, data) for data in mesh.components]
-        self._data = [column for item in mesh.components.items() for column in _columns(*item)]
+        declared = {data: n for data, n in mesh.components.items() if data not in mesh.derivatives}
+        self._fields = [FieldName(mesh.name, data) for data in declared]
+        self._data = [column for item in declared.items() for column in _columns(*item)]
         # What the columns do not tell: a sum and an integral have the same, on any mesh.
         scaled = isinstance(watched, WatchIntegral) and watched.scale_with_connectivity
         self._subject = f"{mesh.name} {scaled}"

@@ -160,12 +160,13 @@ class Participant(MeshCalls):
         tap = coupling.taps.get((mesh_name, data_name))
         if tap is None:
             name = self._side.accessible("read", mesh_name, data_name)
-            if name not in coupling.taps:
+            if (tap := coupling.taps.get(name)) is None and name not in coupling.acted:
                 return self._side.read_without_source(name, as_ids(vertex_ids, "read_data"))
-            tap = coupling.taps[name]
         ids = as_ids(vertex_ids, "read_data")
         time = as_number(relative_read_time, "The time given to read_data()")
         try:
+            if tap is None:
+                return coupling.acted[name].read(name.data, ids, time)
             return coupling.runtime.read(tap, ids, time)
         except UsageError:
             raise
@@ -200,6 +201,8 @@ class Participant(MeshCalls):
             if coupling.restarts.window is not None:
                 coupling.restarts.check_asked()
                 call_shielded(coupling.restarts.settle)
+            if coupling.before_sending:
+                coupling.act(step)
             at_end = coupling.runtime.advance(step)
             if not at_end:
                 self._protocol.stepped()

@@ -1,10 +1,13 @@
 """The calls of `Participant` that define meshes and ask about them."""
 
+from abc import abstractmethod
+
 from numpy import arange, int32
 from numpy.typing import ArrayLike
 
 from awr_coupling import mapping
-from awr_coupling.arrays import Floats, Ids, as_integers, as_row
+from awr_coupling.arrays import Floats, Ids, as_floats, as_ids, as_integers, as_row, as_rows
+from awr_coupling.config.gradients import derivatives
 from awr_coupling.errors import UsageError
 from awr_coupling.participant.meshes import CORNERS
 from awr_coupling.participant.protocol import Protocol
@@ -143,14 +146,37 @@ class MeshCalls:
         mesh = self._side.worked_on(mesh_name)
         return arange(self.get_mesh_vertex_size(mesh_name), dtype=int32), mesh.vertices.copy()
 
-    # What preCICE has and this library has not
+    # Gradients
 
     def requires_gradient_data_for(self, mesh_name: str, data_name: str) -> bool:
-        self._side.data(mesh_name, data_name)
-        return False
+        """Return whether a mapping needs the gradient of a data that this solver writes."""
+        mesh, data = self._side.data(mesh_name, data_name)
+        first = derivatives(data, 1)[0]
+        return first in self._side.mesh(mesh).derivatives and (mesh, first) in self._side.buffers
 
-    def write_gradient_data(self, *arguments: object, **keywords: object) -> None:
-        raise _unsupported("write_gradient_data", "Gradient data", "Use nearest-projection or rbf.")
+    def write_gradient_data(
+        self, mesh_name: str, data_name: str, vertex_ids: ArrayLike, gradients: ArrayLike
+    ) -> None:
+        """Set a row for each vertex: the first component's derivatives by x, y, z, and so on."""
+        mesh, data = self._side.accessible("write", mesh_name, data_name)
+        if not self.requires_gradient_data_for(mesh, data):
+            return
+        ids, what = as_ids(vertex_ids, "write_gradient_data"), f'The gradients of "{data}"'
+        shape = len(ids), self.get_data_dimensions(mesh, data), self.get_mesh_dimensions(mesh)
+        values = as_floats(gradients, what)
+        if values.shape != shape:
+            values = as_rows(values, shape[1] * shape[2], what, "vertex")
+        if len(values) != len(ids):
+            raise UsageError(f"{what} have {len(values)} rows, for {len(ids)} vertex ids.")
+        for axis, name in enumerate(derivatives(data, shape[2])):
+            self.write_data(mesh, name, ids, values.reshape(shape)[:, :, axis])
+
+    @abstractmethod
+    def write_data(
+        self, mesh_name: str, data_name: str, vertex_ids: ArrayLike, values: ArrayLike
+    ) -> None: ...
+
+    # What preCICE has and this library has not
 
     def write_and_map_data(self, *arguments: object, **keywords: object) -> None:
         raise _unsupported("write_and_map_data", "Just-in-time mapping", "Use write_data().")

@@ -88,7 +88,7 @@ def lay_out(
 def _key(exchange: Exchange) -> object:
     """Exchanges that agree in this have the same layout."""
     e = exchange
-    return e.name.mesh, e.sender, e.receiver, e.written_on, e.read_on
+    return e.name.mesh, e.sender, e.receiver, e.written_routes, e.read_on
 
 
 def _by_exchange(messages: Mapping[Who, Any], count: int) -> list[dict[Who, Ids]]:
@@ -137,18 +137,23 @@ class _Sending:
         own: Mapping[str, Ids],
         weights: Mapping[MeshMapping, Weights | None],
     ) -> None:
-        self._route = route = exchange.written_on
-        self._weights = weights[route.mapping] if route.mapping else None
-        self._vertices = self._weights.ids if self._weights else own[route.mesh]
+        self._weights = {
+            r: weights[r.mapping] if r.mapping else None for r in exchange.written_routes
+        }
+        self._written = {r: w.ids if w else own[r.mesh] for r, w in self._weights.items()}
+        self._vertices = _union(list(self._written.values()))
 
     def claim(self, ranks: int) -> Ids:
         return self._vertices
 
     def layout(self, heard: Mapping[int, Ids]) -> Layout:
-        weights = self._weights
-        operator = None if weights is None else Operator(weights.matrix, weights.integrals)
-        shares = {rank: _places(self._vertices, ids) for rank, ids in heard.items()}
-        return Layout(self._vertices, 0, shares, {self._route: operator})
+        vertices = self._vertices
+        shares = {rank: _places(vertices, ids) for rank, ids in heard.items()}
+        maps = {
+            route: _write_map(self._weights[route], _places(vertices, ids), len(vertices))
+            for route, ids in self._written.items()
+        }
+        return Layout(vertices, 0, shares, maps)
 
 
 class _Receiving:
@@ -163,8 +168,7 @@ class _Receiving:
 
     def claim(self, ranks: int) -> Ids:
         """A single rank gets all vertices without asking."""
-        needed: Sequence[Ids] = list(self._needed.values()) if ranks > 1 else []
-        return needed[0] if len(needed) == 1 else np.unique(np.concatenate([_NONE, *needed]))
+        return _union(list(self._needed.values()) if ranks > 1 else [])
 
     def layout(self, heard: dict[int, Ids]) -> Layout:
         owned = heard.pop(_OWNED, _NONE)
@@ -177,6 +181,21 @@ class _Receiving:
             for route, ids in self._needed.items()
         }
         return Layout(held, len(owned), shares, maps)
+
+
+def _union(sets: Sequence[Ids]) -> Ids:
+    return sets[0] if len(sets) == 1 else np.unique(np.concatenate([_NONE, *sets]))
+
+
+def _write_map(weights: Weights | None, places: Ids, count: int) -> Operator | None:
+    """`places` are those of a route's vertices among all that this rank writes to."""
+    if len(places) == count:
+        return None if weights is None else Operator(weights.matrix, weights.integrals)
+    if weights is None:
+        return Operator(Sparse.picking(places, count).transposed())
+    lengths = np.zeros(count, np.int64)
+    lengths[places] = np.diff(weights.matrix.starts)
+    return Operator(weights.matrix._replace(starts=starts_of(lengths)), weights.integrals)
 
 
 def _read_map(weights: Weights | None, places: Ids, held: int) -> Operator | None:

@@ -157,7 +157,7 @@ def _in_use(meshes: Meshes) -> list[tuple[str, MeshMapping]]:
         for scheme in meshes.config.schemes
         for exchange in scheme.exchanges
         for name, routes in (
-            (exchange.sender, [exchange.written_on]),
+            (exchange.sender, exchange.written_routes),
             (exchange.receiver, exchange.read_on),
         )
         for route in routes

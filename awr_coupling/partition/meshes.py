@@ -10,7 +10,7 @@ from awr_coupling.config.model import Config
 from awr_coupling.mapping.connectivity import needs_connectivity
 from awr_coupling.mapping.geometry import Geometry
 from awr_coupling.partition.halo import Halo
-from awr_coupling.partition.outline import share_outline
+from awr_coupling.partition.outline import by_block, share_outline
 from awr_coupling.partition.part import Part
 from awr_coupling.partition.post import Job, Post
 
@@ -69,6 +69,24 @@ class Meshes:
         homes = self.outlines[mesh].by_home(ids)
         answers = yield {home: (mesh, *question, places) for home, places in homes}
         return list(answers.values())
+
+    def rows_at(self, mesh: str, table: Floats, ids: Ids) -> Floats:
+        """Return some rows of a table of which each home has its part. All ranks call it."""
+        wanted, order = np.unique(ids, return_inverse=True)
+        parts = self.post.run(self.look_up(mesh, wanted), lambda question: table[question[-1]])
+        return np.asarray(np.concatenate([table[:0], *parts])[order])
+
+    def add_up(self, mesh: str, ids: Ids, rows: Floats) -> Floats:
+        """Return this rank's part of a table, to which all ranks add rows at ascending ids."""
+        outline = self.outlines[mesh]
+        messages = {
+            (outline.provider, home): (ids[run] - outline.starts[home], rows[run])
+            for home, run in by_block(outline.starts, ids)
+        }
+        table = np.zeros((len(self.vertices(mesh)) if mesh in self.parts else 0, rows.shape[1]))
+        for places, added in self.post.deliver(messages).values():
+            table[places] += added
+        return table
 
     def equal(self, pairs: Sequence[tuple[str, str]]) -> set[tuple[str, str]]:
         """Return the pairs of meshes that have the same vertices, in the same order.

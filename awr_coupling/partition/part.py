@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from awr_coupling import _native
 from awr_coupling.arrays import Floats, Ids
-from awr_coupling.mapping.connectivity import simplices
+from awr_coupling.mapping.connectivity import quadrature, simplices
 from awr_coupling.mapping.geometry import Elements, Geometry
 from awr_coupling.mapping.points import lengths
 
@@ -72,6 +72,15 @@ class Part:
     def cells(self, first: int, end: int) -> list[Elements]:
         """Return the edges, triangles and tetrahedra whose lowest corner is in a range."""
         return [rows[slice(*np.searchsorted(rows[:, 0], [first, end]))] for rows in self._cells]
+
+    def areas(self, places: Ids) -> Floats:
+        return self._areas[places]
+
+    @cached_property
+    def _areas(self) -> Floats:
+        count, dimensions = self.geometry.vertices.shape
+        areas = quadrature(self.geometry, dimensions)
+        return np.zeros(count) if areas is None else areas
 
     @cached_property
     def _cells(self) -> list[Elements]:

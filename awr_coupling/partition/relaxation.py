@@ -78,7 +78,5 @@ def _nearest(meshes: Meshes, mesh: str, own: str) -> Job[Ids | None]:
 
 def _columns(meshes: Meshes, mesh: str, table: Floats | None, ids: Ids | None) -> Floats:
     """Return the columns with these ids, of a table of which each home has its part."""
-    wanted, order = np.unique(np.empty(0, np.int32) if ids is None else ids, return_inverse=True)
-    own = np.empty((_SHAPES, 0)) if table is None else table
-    parts = meshes.post.run(meshes.look_up(mesh, wanted), lambda question: own[:, question[-1]])
-    return np.hstack([np.empty((_SHAPES, 0)), *parts])[:, order]
+    rows = np.empty((0, _SHAPES)) if table is None else table.T
+    return meshes.rows_at(mesh, rows, np.empty(0, np.int32) if ids is None else ids).T

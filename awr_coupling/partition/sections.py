@@ -12,7 +12,6 @@ import numpy as np
 from awr_coupling.arrays import Floats, Ids
 from awr_coupling.config.model import FieldName, ParticipantConfig, WatchPoint
 from awr_coupling.connection.joining import Who
-from awr_coupling.mapping.connectivity import quadrature
 from awr_coupling.mapping.geometry import Placed, Section
 from awr_coupling.mapping.projection import project
 from awr_coupling.mapping.sparse import Starts
@@ -114,8 +113,7 @@ def _section(
                 cells[rows.shape[1]].append(rows + outline.starts[home])
     areas = None
     if outline.extent.corners >= dimensions and any(w.mesh == mesh for w in own.watch_integrals):
-        areas = quadrature(meshes.parts[mesh].geometry, dimensions)  # It is a provided mesh.
-        areas = np.zeros(len(ids)) if areas is None else areas
+        areas = np.concatenate([np.empty(0), *(yield from meshes.look_up(mesh, ids, "areas"))])
     return Section(first, vertices, {n: np.concatenate(rows) for n, rows in cells.items()}, areas)
 
 

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from awr_coupling.arrays import Floats, Ids
-from awr_coupling.config.model import Config, Exchange, FieldName
+from awr_coupling.config.model import Action, Config, Exchange, FieldName
 from awr_coupling.connection.joining import Who
 from awr_coupling.mapping.geometry import Geometry
+from awr_coupling.partition.factors import find_factors
 from awr_coupling.partition.layout import Layout, lay_out
 from awr_coupling.partition.mappings import Mappings
 from awr_coupling.partition.meshes import Meshes
@@ -44,6 +45,7 @@ class Partition:
     layouts: Mapping[Exchange, Layout]
     relaxation: Mapping[Exchange, Floats]
     """At the vertices that this rank holds."""
+    factors: Mapping[Action, Floats]
     sections: Sections
     mapping_checks: list[dict[str, object]]
     partners: set[Who]
@@ -65,6 +67,7 @@ def set_up(
         layouts = lay_out(meshes, ids, mappings.weights)
         held = {e: layout.vertices for e, layout in layouts.items() if e.receiver == wires.name}
         relaxation = spread_relaxation(meshes, given.relaxation, held)
+        factors = find_factors(meshes, ids, layouts)
         sections = Sections(meshes, _sources(config, wires.name, ids, layouts))
     partners = {
         (exchange.sender if exchange in held else exchange.receiver, rank)
@@ -77,6 +80,7 @@ def set_up(
         {mesh: vertices for mesh, (_, vertices) in own.items()},
         layouts,
         relaxation,
+        factors,
         sections,
         mappings.checks,
         partners | sections.partners,
@@ -106,4 +110,7 @@ def _sources(
     for exchange, layout in layouts.items():
         sends = exchange.sender == name
         sources[exchange.name] = layout.vertices if sends else layout.vertices[: layout.owned]
+    own = config.participants[name]
+    for mesh in own.provides:
+        sources |= {FieldName(mesh, data): ids[mesh] for data in own.changed("read", mesh)}
     return sources

@@ -28,7 +28,8 @@ class Coupling:
         config = solver.config
         timing.watch(network.hub)
         wiring = Wiring(network, solver, timing)
-        self.taps = wiring.taps
+        self.acted, self.before_sending = wiring.acted, list(wiring.before_sending.values())
+        self.taps = {name: tap for name, tap in wiring.taps.items() if name not in self.acted}
         self.runtime = wiring.runtime
         self._runs = [SchemeRun(network, wired, config) for wired in wiring.schemes]
         self._main, *self._others = self._runs
@@ -36,6 +37,7 @@ class Coupling:
         self._explicit = [run for run in self._runs if not run.scheme.implicit]
         self._iterates = self._main.scheme.implicit
         with timing.phase("initial data"):
+            self.act(0.0)
             self.runtime.send_initial()
             for run in self._runs:
                 run.iterates.take_initial(network.hub)
@@ -100,6 +102,11 @@ class Coupling:
             self._observer.observe(0, 0, True, 0.0)
         self._start(self._runs)
         self._timing.inside += time.perf_counter() - began
+
+    def act(self, step: float) -> None:
+        """Carry out the actions on what has been written, before a step of this size ends."""
+        for each in self.before_sending:
+            each.run(self.runtime.time() + step)
 
     def end_window(self) -> Iteration | None:
         """Act on a step that has ended a window. Return the first scheme's verdict, if it did."""

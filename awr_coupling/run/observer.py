@@ -75,4 +75,7 @@ def _sources(solver: Solver, wiring: Wiring) -> dict[tuple[str, str], Callable[[
             field = _native.Field(*name, port.components, len(port.vertices))
             tap = _native.Tap(wired.lane, receiver, field, None)
             sources[name] = partial(tap.observe, np.arange(port.owned))
+    for (mesh, data), after in wiring.acted.items():
+        if mesh in solver.participant.provides:
+            sources[mesh, data] = partial(after.observe, data)
     return sources

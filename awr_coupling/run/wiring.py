@@ -9,6 +9,7 @@ from awr_coupling.mapping import Operator
 from awr_coupling.output.timing import Timing
 from awr_coupling.partition.set_up import set_up
 from awr_coupling.run import handshake
+from awr_coupling.run.actions import AfterReading, BeforeSending, Chain
 from awr_coupling.run.solver import Solver
 from awr_coupling.schemes import rules
 from awr_coupling.schemes.ports import Port, WiredScheme
@@ -33,11 +34,42 @@ class Wiring:
         self._first_channels = list(itertools.accumulate(counts, initial=FIRST_FREE_CHANNEL))
         self._mappings: dict[int, _native.Mapping] = {}
         self.taps: dict[tuple[str, str], _native.Tap] = {}
+        self.before_sending = self._prepare_sending()
         own = config.schemes_of(network.name)
         self.schemes = [self._wire(scheme, own[0]) for scheme in own]
         buffers = [buffer for buffer, _ in solver.buffers.values()]
+        buffers += [b for each in self.before_sending.values() for b in each.buffers.values()]
         lanes = [wired.lane for wired in self.schemes]
         self.runtime = _native.Runtime(network.hub, lanes, buffers)
+        self.acted = self._prepare_reading()
+        """What stands in for the taps of the fields that actions change."""
+
+    def _chain(self, direction: str, mesh: str, count: int) -> Chain:
+        actions = self._solver.participant.acts(direction, mesh)
+        return Chain(actions, self._config.meshes[mesh], count, self.partition.factors)
+
+    def _prepare_sending(self) -> dict[str, BeforeSending]:
+        by_mesh, network = {}, self._network
+        for exchange, layout in self.partition.layouts.items():
+            if exchange.sender == network.name and exchange.inputs is not None:
+                inputs = {
+                    data: (self._solver.buffers[r.mesh, data][0], self._mapping(layout.maps[r]))
+                    for data, r in exchange.inputs
+                }
+                chain = self._chain("write", exchange.name.mesh, len(layout.vertices))
+                by_mesh[exchange.name.mesh] = BeforeSending(chain, inputs, network.team.native)
+        return by_mesh
+
+    def _prepare_reading(self) -> dict[tuple[str, str], AfterReading]:
+        own = self._solver.participant
+        acted: dict[tuple[str, str], AfterReading] = {}
+        for mesh, ids in self.partition.ids.items():
+            if actions := own.acts("read", mesh):
+                used = {(mesh, data) for action in actions for data in action.data}
+                taps = {name[1]: tap for name, tap in self.taps.items() if name in used}
+                after = AfterReading(self._chain("read", mesh, len(ids)), taps, self.runtime)
+                acted |= {(mesh, data): after for data in own.changed("read", mesh)}
+        return acted
 
     def _channel(self, scheme: Scheme, index: int) -> int:
         """Return an exchange's channel. Those of the scheme's sums and flow control follow."""
@@ -98,8 +130,14 @@ class Wiring:
 
     def _sender(self, port: Port) -> _native.Sender:
         exchange, route = port.exchange, port.exchange.written_on
-        buffer, _ = self._solver.buffers[route.mesh, exchange.name.data]
-        native = self._mapping(self.partition.layouts[exchange].maps[route])
+        if exchange.inputs is None:
+            buffer, _ = self._solver.buffers[route.mesh, exchange.name.data]
+            native = self._mapping(self.partition.layouts[exchange].maps[route])
+        else:
+            buffer, native = (
+                self.before_sending[exchange.name.mesh].buffer(exchange.name.data),
+                None,
+            )
         return _native.Sender(buffer, native, port.channel, port.shares, exchange.substeps)
 
     def _receiver(self, scheme: Scheme, port: Port) -> _native.Receiver:

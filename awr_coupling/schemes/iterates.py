@@ -10,11 +10,13 @@ import numpy as np
 from awr_coupling._native import Hub
 from awr_coupling.acceleration import accelerator
 from awr_coupling.acceleration.auto.accelerator import AutoAccelerator
+from awr_coupling.acceleration.bounds import clamp
 from awr_coupling.acceleration.fallbacks import Fallback
 from awr_coupling.acceleration.one_thread import one_thread
 from awr_coupling.acceleration.predictor import Predictor
-from awr_coupling.acceleration.tracks import Group, Iterate, Track, held
+from awr_coupling.acceleration.tracks import Group, Inbox, Iterate, Track, held
 from awr_coupling.arrays import Floats
+from awr_coupling.config.model import Bounds
 from awr_coupling.schemes.ports import WiredScheme
 from awr_coupling.schemes.rules import sight_of
 
@@ -30,7 +32,15 @@ class Iterates:
         self._receivers = wired.receivers
         own = {port.index: (r, port.owned * port.components) for port, r in wired.receivers}
         tracks = [
-            Track(item.name, item.sender, item.receiver, box, size, sight_of(scheme, item.receiver))
+            Track(
+                item.name,
+                item.sender,
+                item.receiver,
+                box,
+                size,
+                sight_of(scheme, item.receiver),
+                item.bounds,
+            )
             for index, item in enumerate(scheme.exchanges)
             for box, size in [own.get(index, (None, 0))]
             if scheme.accelerates(item)
@@ -43,6 +53,9 @@ class Iterates:
         self._accelerator = self._auto or accelerator.create(scheme, tracks, wired.group)
         order = scheme.predictor_order
         self._predictors = [(Predictor(order), r) for _, r in wired.receivers if order]
+        self._bounds: dict[object, Bounds | None] = {
+            r: p.exchange.bounds for p, r in wired.receivers
+        }
         self._forecasts = {} if self._auto is None else self._auto.forecasts
         self._next: Mapping[int, Iterate] = {}
         if scheme.estimates_relaxation:
@@ -84,14 +97,20 @@ class Iterates:
     def start_window(self) -> None:
         for predictor, receiver in self._predictors:
             if (guess := predictor.guess(self._clock.window_length())) is not None:
-                receiver.set_previous(*guess)
+                self._start_from(receiver, guess)
         for place, forecast in self._forecasts.items():
             with one_thread():
                 guess = forecast.guess(self._clock.window_length())
             if guess is not None:
-                self._inboxes[place].set_previous(*guess)
+                self._start_from(self._inboxes[place], guess)
         if self._auto is not None:
             self._auto.start_iteration()
+
+    def _start_from(self, inbox: Inbox, guess: Iterate) -> None:
+        times, values = guess
+        if (bounds := self._bounds[inbox]) is not None:
+            values = values[0] + clamp(bounds, values[0], values - values[0])
+        inbox.set_previous(times, values)
 
     def guessed(self) -> dict[int, float]:
         """Return how far `auto`'s guess moves each exchange that this rank receives."""

@@ -52,10 +52,9 @@ def open_sockets() -> int:
     return count
 
 
-def wait_for_all(name: str, rank: int, count: int) -> None:
-    """So that no rank's imports count as another's set-up."""
-    Path(f"ready-{name}-{rank}").touch()
-    while len(list(Path().glob("ready-*"))) < count:
+def wait_for_all(event: str, who: str, count: int) -> None:
+    Path(f"{event}-{who}").touch()
+    while len(list(Path().glob(f"{event}-*"))) < count:
         time.sleep(0.01 if count < 20 else 0.2)
 
 
@@ -66,7 +65,9 @@ def main() -> None:
     rank = int(given[0] if given else os.environ["OMPI_COMM_WORLD_RANK"]) % ranks
     numbers, points, triangles = tile(name, options["vertices"], rank, ranks, options["triangles"])
     mesh, load = f"{name}-Mesh", np.sin(points @ [2, 3, 1])
-    wait_for_all(name, rank, 2 * ranks)
+    if not given:  # A solver under mpirun has started MPI, and pyprecice's import does.
+        importlib.import_module("mpi4py.MPI")
+    wait_for_all("ready", f"{name}-{rank}", 2 * ranks)  # No import is to count as set-up.
     Path("/proc/self/clear_refs").write_text("5")  # The peak starts anew.
     before, sockets = memory("RSS"), open_sockets()
     found: dict[str, float] = {"started": time.monotonic()}
@@ -88,10 +89,10 @@ def main() -> None:
         participant.advance(step)
         participant.requires_reading_checkpoint()
         found["steps"] += 1
-    participant.finalize()
     found |= {"peak": memory("HWM"), "added": memory("HWM") - before}
     Path(f"{name}-{rank}.json").write_text(json.dumps(found))
     np.savez(f"{name}-{rank}.npz", numbers=numbers, read=read)
+    participant.finalize()
 
 
 if __name__ == "__main__":

@@ -107,6 +107,17 @@ void bind_fields(py::module_& module) {
            }),
            "row_starts"_a, "columns"_a, "weights"_a, "sources"_a)
       .def(
+          "apply",
+          [](const Mapping& mapping, const Array<double>& values, std::size_t components,
+             Group& team) {
+            require_size(values, mapping.sources() * components);
+            std::vector<double> integrals;
+            std::vector<double> mapped;
+            map_written(mapping, values.data(), components, team, integrals, mapped);
+            return to_array(mapped);
+          },
+          "values"_a, "components"_a, "team"_a)
+      .def(
           "keep_integrals",
           [](Mapping& mapping, const Array<double>& on_source, const Array<double>& on_target) {
             mapping.keep_integrals(to_vector(on_source), to_vector(on_target));
@@ -121,6 +132,7 @@ void bind_fields(py::module_& module) {
 
   Shared<WriteBuffer>(module, "WriteBuffer")
       .def(py::init<Field>(), "field"_a)
+      .def("pending", [](const WriteBuffer& buffer) { return to_array(buffer.pending()); })
       .def("resize", &WriteBuffer::resize, "vertices"_a)
       .def("values", [](const WriteBuffer& buffer) { return to_array(buffer.values()); })
       .def(

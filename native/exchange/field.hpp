@@ -34,6 +34,11 @@ public:
   /// The values of the last step that has ended.
   [[nodiscard]] const std::vector<double>& values() const { return ended_; }
 
+  /// What the step has written so far.
+  [[nodiscard]] std::vector<double> pending() const {
+    return written_ ? values_ : std::vector<double>(values_.size());
+  }
+
   void resize(std::size_t vertices);
   /// Stores all of the values or, if an id or a value is bad, none. `time` is for the message.
   void write(VertexIds vertices, const double* values, double time);

@@ -6,6 +6,17 @@
 
 namespace awr {
 
+void map_written(const Mapping& mapping, const double* written, std::size_t components, Group& team,
+                 std::vector<double>& integrals, std::vector<double>& mapped) {
+  if (mapping.scaled()) {
+    mapping.integrate(written, components, integrals);
+    team.combine(Group::Operation::sum, integrals);
+    mapping.apply_scaled(written, integrals, mapped);
+  } else {
+    mapping.apply(written, components, mapped);
+  }
+}
+
 Sender::Sender(std::shared_ptr<WriteBuffer> buffer, std::shared_ptr<Mapping> mapping,
                Channel channel, std::vector<Share> shares, bool substeps)
     : buffer_(std::move(buffer)), mapping_(std::move(mapping)), channel_(channel),
@@ -21,16 +32,9 @@ Sender::Sender(std::shared_ptr<WriteBuffer> buffer, std::shared_ptr<Mapping> map
 const std::vector<double>& Sender::values() const { return mapping_ ? mapped_ : buffer_->values(); }
 
 void Sender::prepare(Group& team) {
-  if (!mapping_) {
-    return;
-  }
-  const double* written = buffer_->values().data();
-  if (mapping_->scaled()) {
-    mapping_->integrate(written, buffer_->field().components, integrals_);
-    team.combine(Group::Operation::sum, integrals_);
-    mapping_->apply_scaled(written, integrals_, mapped_);
-  } else {
-    mapping_->apply(written, buffer_->field().components, mapped_);
+  if (mapping_) {
+    map_written(*mapping_, buffer_->values().data(), buffer_->field().components, team, integrals_,
+                mapped_);
   }
 }
 

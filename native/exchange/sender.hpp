@@ -10,6 +10,10 @@
 
 namespace awr {
 
+/// Maps what a rank has written. With a scaled mapping, all ranks of the `team` must.
+void map_written(const Mapping& mapping, const double* written, std::size_t components, Group& team,
+                 std::vector<double>& integrals, std::vector<double>& mapped);
+
 /// The way of one exchange from the solver's write buffer to the ranks that hold its vertices.
 ///
 /// Each rank maps only what it wrote. The receiver adds the ranks' contributions.

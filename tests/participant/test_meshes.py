@@ -4,9 +4,13 @@ import numpy as np
 import pytest
 
 import awr_coupling as awr
-from awr_coupling.config.model import Mesh
+from awr_coupling.config import load
+from awr_coupling.mapping.geometry import Geometry
 from awr_coupling.participant.meshes import AccessedMesh
+from awr_coupling.partition.set_up import Given
+from support.configs import write_config
 from support.network import run, write_xml
+from support.simulated_ranks import simulate
 
 CORNERS = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1)], dtype=float)
 COARSE = np.array([(0, 0), (0.4, 0), (1, 0)])
@@ -223,10 +227,14 @@ def test_a_projection_meets_concave_and_collapsed_quads_only_where_they_are(tmp_
 
 
 @pytest.mark.parametrize("unit", [1e-15, 1, 1e15])
-def test_a_region_holds_the_same_vertices_in_any_unit(unit):
-    mesh = AccessedMesh(Mesh("M", 2, {}))
+def test_a_region_holds_the_same_vertices_in_any_unit(tmp_path, unit):
+    received = '<receive-mesh name="A-Mesh" from="A"'
+    config = load(write_config(tmp_path, replace=[(received, received + ' api-access="true"')]))
+    mesh = AccessedMesh(config.meshes["A-Mesh"])
     mesh.set_region(unit * np.array([0.1 + 0.2, 0.8, 0, 0]))
-    assert mesh.select(unit * FINE, 1).tolist() == [2, 3, 4]
+    b = Given({"B-Mesh": Geometry(unit * FINE)}, {"A-Mesh": mesh.region(1)}, {})
+    ((_, partition),) = simulate(config, {"A": [{"A-Mesh": Geometry(unit * FINE)}], "B": [b]})["B"]
+    assert partition.ids["A-Mesh"].tolist() == [2, 3, 4]
 
 
 def direct(folder, visitor, **options):

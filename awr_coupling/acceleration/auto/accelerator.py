@@ -6,6 +6,7 @@ all ranks once, and all ranks then fit the same models and take the step at whic
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from awr_coupling.acceleration.auto.forecast import Forecast
 from awr_coupling.acceleration.auto.model import Model, Products, solve
 from awr_coupling.acceleration.fallbacks import Fallback
 from awr_coupling.acceleration.stall import Stall
-from awr_coupling.acceleration.tracks import NOISE, Group, Iterate, Track, held, sum_each
+from awr_coupling.acceleration.tracks import NOISE, Group, Iterate, Move, Track, held, sum_each
 from awr_coupling.arrays import Floats
 
 _COLD = 0.01
@@ -49,9 +50,7 @@ class AutoAccelerator:
         self._group, self._team = group, team
         self._ends = [(track.sender, track.receiver) for track in tracks]
         inboxes = held(tracks)
-        self._fields = {
-            i: Field(inbox, tracks[i].owned, tracks[i].sight) for i, inbox in inboxes.items()
-        }
+        self._fields = {i: Field(inbox, tracks[i]) for i, inbox in inboxes.items()}
         self.forecasts = {i: Forecast(tracks[i].owned, team, rank) for i in inboxes if guesses}
         senders, receivers = zip(*self._ends, strict=True)
         self._inputs = {
@@ -139,6 +138,18 @@ class AutoAccelerator:
         stored = state["models"] + state["secants"] + state["forecasts"]
         for part, saved in zip(parts, stored, strict=True):
             part.restore(saved)
+
+    def move(self, move: Move) -> None:
+        for index, field in self._fields.items():
+            field.secants.move(partial(move, index))
+        for index, forecast in self.forecasts.items():
+            forecast.move(partial(move, index))
+
+    def refit(self) -> None:
+        for field in self._fields.values():
+            field.secants.refit()
+        for forecast in self.forecasts.values():
+            forecast.refit()
 
     def _start_window(self) -> None:
         self._is_first, self._retreats, self._stall = True, 0, Stall()

@@ -4,8 +4,9 @@ import numpy as np
 
 from awr_coupling.acceleration.auto.delays import Delays
 from awr_coupling.acceleration.auto.secants import FieldSecants
+from awr_coupling.acceleration.bounds import clamp
 from awr_coupling.acceleration.changes import Change, fractions
-from awr_coupling.acceleration.tracks import Inbox, Iterate, Sight
+from awr_coupling.acceleration.tracks import Inbox, Iterate, Sight, Track
 from awr_coupling.arrays import Floats
 
 FACTS = 8
@@ -19,10 +20,11 @@ class Field:
     can be moved to another time grid.
     """
 
-    def __init__(self, inbox: Inbox, owned: int, sight: Sight) -> None:
-        self._inbox, self._owned, self._sight = inbox, owned, sight
+    def __init__(self, inbox: Inbox, track: Track) -> None:
+        self._inbox, self._owned, self._sight = inbox, track.owned, track.sight
+        self._bounds = track.bounds
         self._admits = False
-        self.secants = FieldSecants(owned)
+        self.secants = FieldSecants(track.owned)
         self.output = Iterate(np.empty(0), np.empty((0, 0)))
         self.gap: Floats = np.empty((0, 0))
         self._changes: tuple[Floats, Floats] | None = None  # Of the newest secant.
@@ -58,7 +60,10 @@ class Field:
 
     def correct(self, correction: Floats) -> Iterate:
         """Return the output with a correction, as the next iterate."""
-        grid = self.secants.grid
+        grid, correction = (
+            self.secants.grid,
+            clamp(self._bounds, self.output.values[1:], correction),
+        )
         self._offsets = Change(grid, correction + self.gap), Change(grid, correction)
         return self._iterate(correction)
 

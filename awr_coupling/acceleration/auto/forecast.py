@@ -1,5 +1,6 @@
 """A window's first guess: a mean of several, in which those count that have missed least."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -84,6 +85,18 @@ class Forecast:
     def restore(self, state: Any) -> None:
         counts, self._ends, self._steps, self._history, self._rises, self._misses = state
         self._points, self._last_points, self._length, self._count = counts
+
+    def move(self, move: Callable[[Floats], Floats]) -> None:
+        if self._points:
+            self._ends, self._steps = move(self._ends), move(self._steps)
+
+    def refit(self) -> None:
+        """Sketch the steps on the new mesh. The sketches of their errors only keep in scale."""
+        if self._points:
+            steps = self._team.sum(self._sketch(self._steps[self._places(len(self._history))]))
+            old_size = np.linalg.norm(self._history[:, 0])
+            self._history = self._history * (np.linalg.norm(steps) / old_size if old_size else 1)
+            self._history[:, 0] = steps
 
     def _grid(self) -> Floats:
         return fractions(np.arange(self._points + 1.0))

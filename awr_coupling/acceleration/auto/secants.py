@@ -4,6 +4,7 @@ The field is an input of its receiver and an output of its sender. So it has a c
 *seen* for each secant of the receiver, and one as it was *written* for each secant of the sender.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,14 @@ class FieldSecants:
             for pile in (self._seen, self._written)
         )
         self.grid = grid
+        self.refit()
+
+    def move(self, move: Callable[[Floats], Floats]) -> None:
+        if len(self.grid):
+            self._seen, self._written = (Pile(move(p.changes)) for p in (self._seen, self._written))
+
+    def refit(self) -> None:
+        self._seen.changes[:, :, self._owned :] = 0
         self.seen_seen = self._seen.flat @ self._seen.flat.T
         self.seen_written = self._seen.flat @ self._written.flat.T
 

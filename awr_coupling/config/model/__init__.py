@@ -10,9 +10,10 @@ from awr_coupling.config.model.accelerations import (
     QuasiNewton,
     Variable,
 )
+from awr_coupling.config.model.actions import Action
 from awr_coupling.config.model.exchanges import Exchange, Route
 from awr_coupling.config.model.mappings import MeshMapping, RadialBasis
-from awr_coupling.config.model.meshes import Data, FieldName, Mesh
+from awr_coupling.config.model.meshes import Bounds, Data, FieldName, Mesh
 from awr_coupling.config.model.participants import (
     M2N,
     Export,
@@ -28,8 +29,10 @@ from awr_coupling.config.model.whole import Config, Restart
 __all__ = [
     "M2N",
     "Acceleration",
+    "Action",
     "Aitken",
     "Auto",
+    "Bounds",
     "Config",
     "Constant",
     "Data",

@@ -1,7 +1,7 @@
 """Accelerations. The `repr` of each is in restart points, so a new field must stay out of it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from awr_coupling.config.model.meshes import FieldName
 
@@ -55,6 +55,8 @@ class QuasiNewton:
     reduced_grid: bool
     jacobian: JacobianRestart | None
     """With IQN-IMVJ, how the Jacobian is kept small. None with IQN-ILS."""
+    on_violation: str = field(default="ignore", repr=False)
+    """What becomes of a step that leaves the bounds of a data."""
 
 
 @dataclass(frozen=True)

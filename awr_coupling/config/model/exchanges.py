@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from awr_coupling.config.model.mappings import MeshMapping
-from awr_coupling.config.model.meshes import FieldName
+from awr_coupling.config.model.meshes import Bounds, FieldName
 
 
 @dataclass(frozen=True)
@@ -23,3 +23,10 @@ class Exchange:
     substeps: bool
     written_on: Route
     read_on: tuple[Route, ...]
+    bounds: Bounds | None = None
+    inputs: tuple[tuple[str, Route], ...] | None = None
+    """If the sender's actions change the data: what they start from, and how each gets there."""
+
+    @property
+    def written_routes(self) -> tuple[Route, ...]:
+        return tuple(dict.fromkeys([self.written_on, *(route for _, route in self.inputs or ())]))

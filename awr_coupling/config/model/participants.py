@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from awr_coupling.config.model.actions import Action
 from awr_coupling.config.model.mappings import MeshMapping
 from awr_coupling.config.model.meshes import FieldName
 from awr_coupling.errors import ConfigError
@@ -73,6 +74,14 @@ class ParticipantConfig:
     watch_integrals: tuple[WatchIntegral, ...]
     exports: tuple[Export, ...]
     launch: Launch | None = field(compare=False)
+    actions: tuple[Action, ...] = ()
+
+    def acts(self, direction: str, mesh: str) -> list[Action]:
+        return [a for a in self.actions if (a.direction, a.mesh) == (direction, mesh)]
+
+    def changed(self, direction: str, mesh: str) -> set[str]:
+        """Return the data that its actions change."""
+        return {data for action in self.acts(direction, mesh) for data in action.changed}
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,142 @@
+"""Carries out a participant's actions: before a step is sent, and on the values that are read."""
+
+import importlib
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from awr_coupling import _native
+from awr_coupling.arrays import Floats, Ids
+from awr_coupling.config.model import Action, Mesh
+from awr_coupling.connection.connection import describe
+from awr_coupling.errors import ConfigError, CouplingError, UsageError
+from awr_coupling.shield import shielded
+
+
+class Chain:
+    """The actions on one mesh in one direction, on so many vertices."""
+
+    def __init__(
+        self, actions: Sequence[Action], mesh: Mesh, count: int, factors: Mapping[Action, Floats]
+    ) -> None:
+        self._actions, self._factors = actions, factors
+        self._functions = {action: _load(action) for action in actions if action.kind == "python"}
+        self.mesh, self.count = mesh, count
+        self.components = defaultdict(int, mesh.components)
+        for action in actions:
+            for name in action.sources if action.mapping else ():
+                self.components[name] = mesh.components[action.data[-1]]
+
+    def apply(self, time: float, given: Mapping[str, Floats]) -> dict[str, Floats]:
+        """Return a row of each data for each vertex. One that is not `given` starts as zeros."""
+        values = {
+            name: given[name].reshape(shape) if name in given else np.zeros(shape)
+            for action in self._actions
+            for name in action.data
+            for shape in [(self.count, self.components[name])]
+        }
+        for action in self._actions:
+            *sources, last = (values[name] for name in action.data)
+            if action.kind == "python":
+                self._call(action, time, [*sources, last])
+            elif action.kind == "summation":
+                last[:] = sum(sources)
+            elif action.kind == "gradient":
+                for derivative, way in zip(sources, self._factors[action].T, strict=True):
+                    last += derivative * way[:, None]
+            else:
+                last *= self._factors[action]
+        return values
+
+    def _call(self, action: Action, time: float, arrays: Sequence[Floats]) -> None:
+        title = f'performAction() of the module "{action.module}"'
+        try:
+            self._functions[action](time, *(array.reshape(-1) for array in arrays))
+        except Exception as error:
+            raise CouplingError(f"{title} failed at t={time:.15g}: {describe(error)}") from error
+        for name, array in zip(action.data, arrays, strict=True):
+            if not np.isfinite(array).all():
+                raise CouplingError(f'{title} made "{name}" infinite or NaN at t={time:.15g}.')
+
+
+def _load(action: Action) -> Callable[..., object]:
+    title, folder = f'<action:python> cannot load the module "{action.module}"', Path(action.path)
+    if not folder.is_dir():
+        raise ConfigError(f"{title}: there is no folder {folder.absolute()}. Correct its <path>.")
+    if str(folder.absolute()) not in sys.path:
+        sys.path.append(str(folder.absolute()))
+    try:
+        importlib.invalidate_caches()
+        function: Callable[..., object] = importlib.import_module(action.module).performAction
+    except Exception as error:
+        raise ConfigError(
+            f"{title} from {folder.absolute()}, with a function performAction(): {describe(error)}"
+        ) from error
+    return function
+
+
+class BeforeSending:
+    """Maps what the solver has written, acts on it, and fills the buffers that are sent."""
+
+    def __init__(
+        self,
+        chain: Chain,
+        inputs: Mapping[str, tuple[_native.WriteBuffer, _native.Mapping | None]],
+        team: _native.Group,
+    ) -> None:
+        self._chain, self._inputs, self._team = chain, inputs, team
+        self.buffers: dict[str, _native.WriteBuffer] = {}
+
+    def buffer(self, data: str) -> _native.WriteBuffer:
+        chain = self._chain
+        field = _native.Field(chain.mesh.name, data, chain.components[data], chain.count)
+        return self.buffers.setdefault(data, _native.WriteBuffer(field))
+
+    @shielded
+    def run(self, time: float) -> None:
+        """All ranks call it together, for the step that ends at this time."""
+        given = {}
+        for name, (buffer, mapping) in self._inputs.items():
+            given[name], components = buffer.pending(), self._chain.components[name]
+            if mapping is not None:
+                given[name] = mapping.apply(given[name], components, self._team)
+        values, ids = self._chain.apply(time, given), np.arange(self._chain.count, dtype=np.int32)
+        for name, buffer in self.buffers.items():
+            buffer.write_initial(ids, values[name])
+
+
+class AfterReading:
+    """Gives the data that actions change, at the time that the solver asks for."""
+
+    def __init__(
+        self, chain: Chain, taps: Mapping[str, _native.Tap], runtime: _native.Runtime
+    ) -> None:
+        self._chain, self._taps, self._runtime = chain, taps, runtime
+        self._all = np.arange(chain.count, dtype=np.int32)
+        self._moment: tuple[int, float] | None = None
+        self._values: Mapping[str, Floats] = {}
+
+    def read(self, data: str, ids: Ids, relative_time: float) -> Floats:
+        if len(ids) and not 0 <= ids.min() <= ids.max() < self._chain.count:
+            raise UsageError(
+                f"read_data() was given the vertex id {ids.min() if ids.min() < 0 else ids.max()}, "
+                f'but the mesh "{self._chain.mesh.name}" has {self._chain.count} vertices. Pass '
+                "the ids that set_mesh_vertices() returned."
+            )
+        if (moment := (self._runtime.steps(), relative_time)) != self._moment:
+            self._values, self._moment = self._at(relative_time), moment
+        values = self._values[data]
+        return values[ids, 0] if values.shape[1] == 1 else values[ids]
+
+    def observe(self, data: str) -> Floats:
+        given = {name: tap.observe(self._all) for name, tap in self._taps.items()}
+        return self._chain.apply(self._runtime.time(), given)[data]
+
+    @shielded
+    def _at(self, relative_time: float) -> dict[str, Floats]:
+        runtime = self._runtime
+        given = {name: runtime.read(t, self._all, relative_time) for name, t in self._taps.items()}
+        return self._chain.apply(runtime.time() + relative_time, given)
