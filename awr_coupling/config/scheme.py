@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from awr_coupling.config.acceleration import read_acceleration
+from awr_coupling.config.adaptation import read_adaptation
 from awr_coupling.config.document import Node, unique
 from awr_coupling.config.limits import MOST_WINDOWS
 from awr_coupling.config.meshes import read_exchanged_field
@@ -59,6 +60,8 @@ def read_scheme(
     _check_exchanges(node, scheme, data)
     _check_windows(node, scheme)
     _check_iterations(node, scheme)
+    if adaptive := node.optional("adaptive-windows"):
+        scheme = replace(scheme, adaptation=read_adaptation(adaptive, scheme))
     if acceleration := node.optional("acceleration:*"):
         return replace(scheme, acceleration=read_acceleration(acceleration, scheme, meshes))
     return scheme

@@ -31,6 +31,14 @@ _ITERATIONS = {
         {**FIELD, "abs-limit": v.positive, "rel-limit": v.fraction}, _RELATIVE_MEASURE
     ),
     "residual-relative-convergence-measure": Tag({**FIELD, "limit": v.fraction}, _MEASURE),
+    "adaptive-windows": Tag(
+        optional={
+            "min-size": (v.positive, None),
+            "initial-size": (v.positive, None),
+            "easy-iterations": (v.count, None),
+            "max-retries": (v.count, None),
+        }
+    ),
     "predictor": Tag(optional={"order": (v.within(v.integer, 1, 2), 1)}),
     "acceleration:auto": Tag(),
     **CONSTANT,

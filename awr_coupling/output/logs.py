@@ -50,7 +50,7 @@ class Logs:
             converged = int(result.iteration != self._max_iterations)
             row = result.window, total_iterations, result.iteration, converged
             self._tables[0].add(*row, *(columns if self.has_columns else ()))
-        if self.has_measures:
+        if self.has_measures and (result.retry is None or result.residuals):
             self._tables[1].add(result.window, result.iteration, *measures)
 
     def state(self) -> dict[str, list[int]]:

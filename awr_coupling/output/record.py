@@ -29,6 +29,7 @@ class _Entry(NamedTuple):
     before: Reading
     after: Reading
     shapes: Sequence[tuple[bool, int]]
+    size: float | None
 
 
 class Record:
@@ -53,15 +54,25 @@ class Record:
         self._at_start: dict[str, int] = asdict(totals)
         self._entries: list[_Entry] = []
         self._fallbacks: dict[str, dict[str, int]] = {}
+        self._retries: dict[str, dict[str, int]] = {}
         self._stride = 1
         self._latest = Reading()
         self._written_at = 0.0
         self._has_warned = False
         self.write("running")
 
-    def add(self, result: Iteration, shapes: Sequence[tuple[bool, int]], now: Reading) -> None:
+    def add(
+        self,
+        result: Iteration,
+        shapes: Sequence[tuple[bool, int]],
+        now: Reading,
+        size: float | None = None,
+    ) -> None:
+        """`size` is the window's, if windows adapt."""
+        if result.retry is not None:
+            _count(self._retries, result.retry, result.window)
         if self._keeps(result):
-            self._entries.append(_Entry(result, self._latest, now, _coarsened(shapes)))
+            self._entries.append(_Entry(result, self._latest, now, _coarsened(shapes), size))
             if len(self._entries) > _MOST_ENTRIES:
                 self._thin_out()
         self._latest = now
@@ -77,8 +88,7 @@ class Record:
         self._heading["balance"] = balance
 
     def add_fallback(self, what: str, window: int) -> None:
-        entry = self._fallbacks.setdefault(what, {"count": 0, "first": window})
-        entry.update(count=entry["count"] + 1, last=window)
+        _count(self._fallbacks, what, window)
 
     def write(self, status: str, error: str | None = None) -> None:
         if self._path is None:
@@ -93,6 +103,7 @@ class Record:
             "totals": counts | now._asdict(),
             "sections": self._timing.sections(),
             "fallbacks": self._fallbacks,
+            "retries": self._retries,
             "stride": self._stride,
             "iterations": [_describe(entry) for entry in self._entries],
         }
@@ -131,6 +142,7 @@ def describe_scheme(config: Config, scheme: Scheme, windows: int | None) -> dict
         "acceleration": method,
         "predictor_order": scheme.predictor_order,
         "window_size": scheme.window_size,
+        "min_window_size": scheme.adaptation and scheme.adaptation.min_size,
         "windows": windows,
         "substeps": all(exchange.substeps for exchange in scheme.exchanges),
         "splines": any(
@@ -139,6 +151,11 @@ def describe_scheme(config: Config, scheme: Scheme, windows: int | None) -> dict
         ),
         "measures": [measure.name._asdict() for measure in scheme.measures],
     }
+
+
+def _count(events: dict[str, dict[str, int]], what: str, window: int) -> None:
+    entry = events.setdefault(what, {"count": 0, "first": window})
+    entry.update(count=entry["count"] + 1, last=window)
 
 
 def _coarsened(shapes: Sequence[tuple[bool, int]]) -> Sequence[tuple[bool, int]]:
@@ -155,7 +172,7 @@ def _coarsened(shapes: Sequence[tuple[bool, int]]) -> Sequence[tuple[bool, int]]
 
 
 def _describe(entry: _Entry) -> dict[str, Any]:
-    result, before, after, shapes = entry
+    result, before, after, shapes, size = entry
     return {
         "window": result.window,
         "iteration": result.iteration,
@@ -169,4 +186,5 @@ def _describe(entry: _Entry) -> dict[str, Any]:
         "residuals": [r.value if math.isfinite(r.value) else None for r in result.residuals],
         "limits": [residual.limit for residual in result.residuals],
         "shapes": shapes,
+        **({} if size is None else {"size": size, "retry": result.retry}),
     }

@@ -190,6 +190,15 @@ class Participant(MeshCalls):
             buffer.write_initial(ids, array)
             self._protocol.wrote(name)
 
+    def reject_step(self) -> None:
+        """Say that this step has failed, so that all participants try the window again, shorter.
+
+        Then call `advance` as usual. One rank's call is enough. It needs <adaptive-windows>.
+        """
+        coupling = self._running("reject_step")
+        self._protocol.check_ongoing("reject_step")
+        coupling.reject_step()
+
     def advance(self, computed_timestep_length: float) -> None:
         """End a step, and send what was written. Only at a window's end does this wait."""
         coupling = self._running("advance")

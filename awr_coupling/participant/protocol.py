@@ -52,6 +52,10 @@ class Protocol:
         if self._closed or self._ended:
             raise self._not_ongoing("write_data")
 
+    def check_ongoing(self, call: str) -> None:
+        if self._closed or self._ended:
+            raise self._not_ongoing(call)
+
     def check_advance(self) -> None:
         if self._closed or self._ended:
             raise self._not_ongoing("advance")

@@ -57,6 +57,7 @@ def _coupling(coupling: Coupling) -> Iterator[Element]:
     yield from ranks.setup(coupling.records)
     if method.implicit:
         yield from _convergence(fullest)
+        yield from _retries(fullest)
         yield from _fallbacks(coupling.records)
     if method.asynchronous:
         yield from _shapes(coupling)
@@ -74,14 +75,16 @@ def _describe(method: Method) -> str:
     if method.predictor_order:
         parts.append(f"predictor of order {method.predictor_order}")
     if method.window_size is not None:
-        parts.append(f"windows of {method.window_size:g}")
+        least = "" if method.min_window_size is None else f"{method.min_window_size:g} to "
+        parts.append(f"windows of {least}{method.window_size:g}")
     return " · ".join(parts)
 
 
 def _headlines(coupling: Coupling) -> Element:
     totals, planned = coupling.fullest.totals, coupling.method.windows
     earlier = coupling.fullest.earlier_windows
-    left = totals.windows if planned is None else planned - earlier
+    adapts = coupling.method.min_window_size is not None
+    left = totals.windows if planned is None or adapts else planned - earlier
     of = "" if left == totals.windows else f" of {left:,}"
     figures = {
         "wall time": duration(max(record.totals.seconds for record in coupling.records)),
@@ -94,6 +97,9 @@ def _headlines(coupling: Coupling) -> Element:
         if totals.windows:
             figures["iterations a window"] = f"{coupling.iterations_per_window:.1f}"
         figures["unconverged windows"] = f"{totals.unconverged_windows:,}"
+    if adapts:
+        retries = (coupling.fullest.retries or {}).values()
+        figures["retries"] = f"{sum(each.count for each in retries):,}"
     return tag("dl", *(tag("div", tag("dt", k), tag("dd", v)) for k, v in figures.items()))
 
 
@@ -165,6 +171,22 @@ def _convergence(record: Record) -> Iterator[Element]:
         yield tag("h3", "Iterations")
         yield picture(
             pictures.iterations(record), "Iterations", "A window that did not converge is red."
+        )
+
+
+def _retries(record: Record) -> Iterator[Element]:
+    if any(entry.size for entry in record.iterations):
+        yield tag("h3", "Window sizes")
+        yield picture(
+            pictures.window_sizes(record),
+            "Window sizes",
+            "A red cross is an attempt that failed, and was tried again at half the size.",
+        )
+    if record.retries:
+        yield tag("h3", "Retries")
+        yield table(
+            ("cause", "times", "first window", "last window"),
+            [(why, *(f"{n:,}" for n in astuple(each))) for why, each in record.retries.items()],
         )
 
 

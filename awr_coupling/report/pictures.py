@@ -105,6 +105,25 @@ def iterations(record: Record) -> bytes:
     return _svg(figure)
 
 
+def window_sizes(record: Record) -> bytes:
+    """The size at which each window was accepted, and those at which it failed."""
+    figure, (axes,) = _figure(1, 1.9)
+    ends = [entry for entry in record.iterations if entry.size and entry.accepted]
+    failures = [entry for entry in record.iterations if entry.size and entry.retry]
+    for entries, form, colour in ((ends, ".-", ACTIVITIES["computing"]), (failures, "x", _FAILURE)):
+        sizes = np.log2([entry.size or 0 for entry in entries])
+        axes.plot([entry.window for entry in entries], sizes - _full(record), form, color=colour)
+    axes.set(xlabel="window", ylabel="size", xmargin=0.01)
+    axes.xaxis.set_major_locator(_whole())
+    axes.yaxis.set_major_locator(_whole(4))
+    axes.yaxis.set_major_formatter(lambda power, _: f"{np.exp2(power + _full(record)):.3g}")
+    return _svg(figure)
+
+
+def _full(record: Record) -> float:
+    return float(np.log2(record.scheme.window_size or 1))
+
+
 def timeline(records: Sequence[Record]) -> bytes:
     """A panel for each participant, with how it spent each span of the wall time."""
     figure, panels = _figure(len(records), 1.25, sharex=True)

@@ -41,6 +41,8 @@ class Method:
     substeps: bool
     splines: bool
     measures: tuple[Measured, ...]
+    min_window_size: float | None = None
+    """If the windows adapt."""
 
     @property
     def implicit(self) -> bool:
@@ -87,6 +89,10 @@ class Entry:
     limits: tuple[float | None, ...]
     shapes: tuple[tuple[bool, int], ...] | None
     """Whether the peer was ahead, and for how many steps running."""
+    size: float | None = None
+    """The window's, if the windows adapt."""
+    retry: str | None = None
+    """Why the window was tried again after this iteration."""
 
 
 @dataclass(frozen=True)
@@ -108,7 +114,7 @@ class Checked:
 
 @dataclass(frozen=True)
 class Fallbacks:
-    """How often the acceleration took one way out, and in which windows first and last."""
+    """How often the run took one way out, and in which windows first and last."""
 
     count: int
     first: int
@@ -167,6 +173,8 @@ class Record:
     fallbacks: dict[str, Fallbacks] | None
     setup: tuple[Phase, ...] | None
     balance: Balance | None
+    retries: dict[str, Fallbacks] | None = None
+    """By their cause."""
 
     @property
     def computing(self) -> float:

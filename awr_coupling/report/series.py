@@ -22,7 +22,9 @@ class Shape(IntEnum):
 
 
 def windows(record: Record) -> list[list[Entry]]:
-    return [list(group) for _, group in groupby(record.iterations, lambda entry: entry.window)]
+    """Return the iterations of each window. One that was tried again counts for each attempt."""
+    attempts = groupby(record.iterations, lambda entry: (entry.window, entry.size))
+    return [list(group) for _, group in attempts]
 
 
 def contraction(record: Record) -> float | None:
@@ -100,12 +102,12 @@ def shape_map(own: Record, peer: Record | None) -> tuple[list[Entry], NDArray[np
 
     Steps are drawn as if equal. Only the peer's record tells when this participant was ahead.
     """
-    seen = {(e.window, e.iteration): e for e in (peer.iterations if peer else ())}
+    seen = {(e.window, e.size, e.iteration): e for e in (peer.iterations if peer else ())}
     entries = [entry for entry in own.iterations if _steps(entry)]
     rows = np.zeros((len(entries), _SHAPE_COLUMNS), np.int64)
     for row, entry in zip(rows, entries, strict=True):
         row += Shape.PEER_AHEAD * _peer_ahead(entry)
-        other = seen.get((entry.window, entry.iteration))
+        other = seen.get((entry.window, entry.size, entry.iteration))
         if other is not None and _steps(other):
             row += Shape.OWN_AHEAD * _peer_ahead(other)
     return entries, rows

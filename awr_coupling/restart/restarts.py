@@ -39,7 +39,6 @@ class Restarts:
         scheme = self._schemes[0]
         self._configured = config.restart
         self._everyone = everyone
-        self._window_size = scheme.window_size
         self._speaks = (name, rank) == (scheme.leader, 0)
         self._complete: list[int] = []
         self._state: bytes | None = None
@@ -104,12 +103,9 @@ class Restarts:
         self._stops = self._limit is not None and self._limit.is_reached(window)
         return self._stops
 
-    def is_due(self, window: int, length: float) -> bool:
-        """A last window that was cut short is no place to go on from."""
-        return (
-            self._configured is not None
-            and (self._stops or window % self._configured.every_n_windows == 0)
-            and self._window_size in (None, length)
+    def is_due(self, window: int) -> bool:
+        return self._configured is not None and (
+            self._stops or window % self._configured.every_n_windows == 0
         )
 
     def begin(self, window: int, state: Mapping[str, Any]) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 from awr_coupling.connection.group import Group
 from awr_coupling.connection.network import Network
+from awr_coupling.errors import UsageError
 from awr_coupling.output.folder_locks import FolderLocks
 from awr_coupling.output.timing import Timing
 from awr_coupling.restart.identity import Held, OwnMesh, identity
@@ -101,6 +102,15 @@ class Coupling:
         self._start(self._runs)
         self._timing.inside += time.perf_counter() - began
 
+    def reject_step(self) -> None:
+        if self._main.scheme.adaptation is None:
+            raise UsageError(
+                f"reject_step() was called in the step from t={self.runtime.time():.15g}, but the "
+                "window cannot be tried again: that needs <adaptive-windows> in an implicit scheme "
+                "of this participant."
+            )
+        self._main.lane.reject_step()
+
     def end_window(self) -> Iteration | None:
         """Act on a step that has ended a window. Return the first scheme's verdict, if it did."""
         began, main = time.perf_counter(), self._main
@@ -112,7 +122,10 @@ class Coupling:
             self._note(result, began)
             for run in self._others:
                 run.lane.rewind()
-            main.repeat_window()
+            if result.retry is None:
+                main.repeat_window()
+            else:
+                main.retry_window()
             main.start()
         self._timing.inside += time.perf_counter() - began
         return result
@@ -148,22 +161,26 @@ class Coupling:
                 result = verdict if run is self._main else result
         if result is not None:
             self._note(result, began)
-        length = self._main.clock.window_length()
-        stops = result is not None and self.restarts.must_stop(result.window)
+        # Participants of other schemes know only the full windows, so these are where all meet.
+        clock = self._main.clock
+        full = clock.full_window() + 1 if result is not None and clock.part_end() == 1 else 0
+        may_go_on = full > 0 and not clock.is_cut_short()
+        stops = full > 0 and self.restarts.must_stop(full)
         for run in ended:
             if stops:
                 run.clock.stop()
             run.next_window()
         if not self.runtime.ongoing():
             self._journal.compare_ranks(began)
-        if result is not None and self.restarts.is_due(result.window, length):
-            self.restarts.begin(result.window, self._state())
+        if may_go_on and self.restarts.is_due(full):
+            self.restarts.begin(full, self._state())
         self._start(ended)
         return result
 
     def _note(self, result: Iteration, began: float) -> None:
         total = self._journal.note(result, began)
-        self._observer.observe(result.window, total, result.accepted, self.runtime.time())
+        if result.retry is None or result.residuals:  # Else there may be no values to show.
+            self._observer.observe(result.window, total, result.accepted, self.runtime.time())
 
     def _start(self, runs: list[SchemeRun]) -> None:
         if self.runtime.ongoing():

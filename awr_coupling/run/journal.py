@@ -1,5 +1,6 @@
 """All that a participant says and writes about the course of its run."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
@@ -18,6 +19,8 @@ from awr_coupling.output.timing import Timing, Totals
 from awr_coupling.schemes import rules
 from awr_coupling.schemes.convergence import Iteration
 from awr_coupling.schemes.scheme_run import SchemeRun
+
+_log = logging.getLogger("awr_coupling")
 
 
 class Journal:
@@ -40,6 +43,7 @@ class Journal:
         self._totals = Totals(**saved["totals"]) if saved else Totals()
         self._earlier: float = saved["seconds"] if saved else 0.0
         self._notices = Notices()
+        self._retries = 0
         self._survey = Survey(network.team.native, network.rank, network.size)
         self._logs: Logs | None = None
         if not self._writes:
@@ -85,6 +89,8 @@ class Journal:
             totals.unconverged_windows += bool(result.residuals) and not result.converged
             if self._speaks and result.residuals:
                 self._notices.accepted(result, run.judge.residuals(run.norms, whole_window=True))
+        elif result.retry is not None:
+            self._note_retry(result.window, result.retry)
         fallbacks = run.iterates.take_fallbacks()
         if self._has_several_ranks and self._survey.count_iteration():
             self.compare_ranks(inside_since)
@@ -95,9 +101,21 @@ class Journal:
                 logs.add(result, totals.iterations, columns or (), measures)
             for fallback in fallbacks:
                 self._record.add_fallback(fallback.value, result.window)
-            self._record.add(result, run.lane.shapes(), self._timing.read(inside_since))
+            size = run.clock.window_length() if run.scheme.adaptation else None
+            self._record.add(result, run.lane.shapes(), self._timing.read(inside_since), size)
             self._progress.update(result)
         return totals.iterations
+
+    def _note_retry(self, window: int, cause: str) -> None:
+        self._retries += 1
+        if self._speaks and self._retries == 1:
+            _log.warning(
+                "Window %d, from t = %g, is tried again at half its size, since %s. The report "
+                "lists any further retries.",
+                window,
+                self._run.clock.window_start(),
+                cause,
+            )
 
     def state(self) -> dict[str, Any]:
         """Return what a restart point needs, once the logs are on disk."""
@@ -121,6 +139,8 @@ class Journal:
         finished = self._run.clock.finished()
         if self._speaks:
             self._notices.finished(self._totals.windows, self._totals.unconverged_windows)
+            if self._retries > 1:
+                _log.warning("Windows were tried again %d times.", self._retries)
         if self._writes:
             if error is not None:
                 self._record.write("failed", describe(error))

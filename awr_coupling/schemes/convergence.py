@@ -76,6 +76,8 @@ class Iteration:
     """Whether the window is done: it converged, or reached <max-iterations>."""
     unsettled: str | None = None
     """Data that still change too much, though the measures pass."""
+    retry: str | None = None
+    """Why the window has failed, if it has. It is then tried again, shorter."""
 
 
 def residual(
@@ -183,6 +185,11 @@ class WindowJudge:
                 self._scheme.measures, self._first_updates, self._peaks, strict=True
             )
         )
+
+    @property
+    def iterations(self) -> int:
+        """How many it has been given."""
+        return self._iteration
 
     def first_update(self, index: int) -> float:
         """Return the window's first update that is not zero, as one of the measures takes it."""

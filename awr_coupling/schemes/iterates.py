@@ -1,5 +1,6 @@
 """The iterates that the runtime does not make itself: first guesses, and accelerated ones."""
 
+import copy
 import logging
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
@@ -29,25 +30,32 @@ class Iterates:
         self._clock = wired.lane.clock()
         self._receivers = wired.receivers
         own = {port.index: (r, port.owned * port.components) for port, r in wired.receivers}
-        tracks = [
+        self._tracks = tracks = [
             Track(item.name, item.sender, item.receiver, box, size, sight_of(scheme, item.receiver))
             for index, item in enumerate(scheme.exchanges)
             for box, size in [own.get(index, (None, 0))]
             if scheme.accelerates(item)
         ]
         self._inboxes = held(tracks)
-        guesses = scheme.window_size is not None  # A guess needs its window's length.
-        self._auto = (
-            AutoAccelerator(tracks, wired.group, team, rank, guesses) if scheme.is_auto else None
-        )
-        self._accelerator = self._auto or accelerator.create(scheme, tracks, wired.group)
+        self._groups, self._rank = (wired.group, team), rank
+        self._create_accelerator()
+        self._before_window: Any = None
+        """The accelerator's state, if the window may be retried and has begun to change it."""
         order = scheme.predictor_order
         self._predictors = [(Predictor(order), r) for _, r in wired.receivers if order]
-        self._forecasts = {} if self._auto is None else self._auto.forecasts
         self._next: Mapping[int, Iterate] = {}
         if scheme.estimates_relaxation:
             for _, receiver in wired.receivers:
                 receiver.keep_seen()
+
+    def _create_accelerator(self) -> None:
+        scheme, tracks, (group, team) = self._scheme, self._tracks, self._groups
+        guesses = scheme.window_size is not None  # A guess needs its window's length.
+        self._auto = (
+            AutoAccelerator(tracks, group, team, self._rank, guesses) if scheme.is_auto else None
+        )
+        self._accelerator = self._auto or accelerator.create(scheme, tracks, group)
+        self._forecasts = {} if self._auto is None else self._auto.forecasts
 
     def take_initial(self, hub: Hub) -> None:
         exchanges = self._scheme.exchanges
@@ -70,9 +78,20 @@ class Iterates:
             return
         with one_thread() if self._auto else nullcontext():
             if accepted:
+                self._before_window = None
                 self._accelerator.accept()
             else:
+                if self._scheme.adaptation is not None and self._before_window is None:
+                    self._before_window = copy.deepcopy(self._accelerator.state())
                 self._next = self._accelerator.iterate()
+
+    def forget_window(self) -> None:
+        """Undo all that was learnt from a window that has failed."""
+        saved, self._before_window = self._before_window, None
+        if saved is not None:
+            self._create_accelerator()  # A state leaves out what lasts only through a window.
+            assert self._accelerator is not None
+            self._accelerator.restore(saved)
 
     def start_iteration(self) -> None:
         iterates, self._next = self._next, {}

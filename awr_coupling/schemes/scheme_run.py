@@ -2,18 +2,22 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from awr_coupling.config.model import Config, FieldName, SchemeKind, Variable
 from awr_coupling.connection.network import Network
+from awr_coupling.errors import ConvergenceError
 from awr_coupling.schemes.convergence import Iteration, Norms, WindowJudge, has_blind_spots
 from awr_coupling.schemes.flow_control import FlowControl
 from awr_coupling.schemes.iterates import Iterates
 from awr_coupling.schemes.ports import WiredScheme
+from awr_coupling.schemes.window_sizes import WindowSizes
 
 _NORMS = len(Norms._fields)
+_UNCONVERGED = "the iteration reached <max-iterations>"
 
 
 class SchemeRun:
@@ -48,6 +52,12 @@ class SchemeRun:
             scheme.acceleration, Variable
         )
         self._size_is_open = scheme.window_size is None
+        self._is_rejected = False
+        """Whether any solver has rejected a step of the latest iteration."""
+        self._sizes = WindowSizes(scheme, self.clock) if scheme.adaptation else None
+        if self._sizes is not None:
+            self.lane.allow_rejections()
+            self.lane.retry_window()  # At the initial size.
 
     def start(self) -> None:
         """Wait for what the solver needs before its first step of an iteration."""
@@ -64,8 +74,12 @@ class SchemeRun:
             self._flow_control.end_window()
             return Iteration(self.clock.window() + 1, 1, (), converged=True, accepted=True)
         self.norms = self._share_norms()
-        result = self.judge.decide(self.norms, self.iterates.responses())
-        self.iterates.learn(result.accepted)
+        if self._sizes is None:
+            result = self.judge.decide(self.norms, self.iterates.responses())
+        else:
+            result = self._decide_and_adapt(self._sizes)
+        if result.retry is None:
+            self.iterates.learn(result.accepted)
         return result
 
     def measured(self) -> list[float]:
@@ -84,20 +98,69 @@ class SchemeRun:
         self.lane.next_iteration(self._share_markings() if self._marks else ())
         self.iterates.start_iteration()
 
+    def retry_window(self) -> None:
+        self.lane.retry_window()
+        self.iterates.forget_window()
+        self._enter_window()
+
     def next_window(self) -> None:
         self.lane.next_window()
         self._enter_window()
 
     def state(self) -> dict[str, Any]:
         clock = self.clock
-        position = clock.window(), clock.time(), clock.start_round_off()
-        return {"clock": position, "iterates": self.iterates.state()}
+        return {
+            "clock": (clock.full_window(), clock.time(), clock.start_round_off()),
+            "extra windows": clock.window() - clock.full_window(),
+            "sizes": self._sizes and self._sizes.state(),
+            "iterates": self.iterates.state(),
+        }
 
     def restore(self, state: Mapping[str, Any]) -> None:
-        self.clock.resume(*state["clock"])
+        if self._sizes is not None:
+            self._sizes.restore(state.get("sizes"))
+        window, time, round_off = state["clock"]
+        self.clock.resume(window, time, round_off, state.get("extra windows", 0))
         speaks = (self._network.name, self._network.rank) == (self.scheme.leader, 0)
         self.iterates.restore(state["iterates"], speaks)
         self._enter_window()
+
+    def _decide_and_adapt(self, sizes: WindowSizes) -> Iteration:
+        """Judge an iteration of a window that is tried again if it fails."""
+        window, iteration = self.clock.window() + 1, self.judge.iterations + 1
+        failed = Iteration(window, iteration, (), converged=False, accepted=False)
+        if self._is_rejected:
+            name, rank = self._share_rejecter()
+            sizes.shrink(f'The solver of "{name}" has rejected a step, on rank {rank}.')
+            return replace(failed, retry=f'"{name}" rejected a step')
+        try:
+            result = self.judge.decide(self.norms, self.iterates.responses())
+        except ConvergenceError as error:
+            failure = str(error)
+            at_limit = iteration == self.scheme.max_iterations
+            cause = _UNCONVERGED if at_limit else "the iteration diverged or stalled"
+            result = replace(failed, retry=cause)
+        else:
+            if not result.accepted:
+                return result
+            if result.converged or not result.residuals:
+                sizes.accept(result)
+                return result
+            worst = max(result.residuals, key=lambda residual: residual.excess)
+            failure = (
+                f'It has not converged in {iteration} iterations: "{worst.data}" is at '
+                f"{worst.value:.3g}, and its limit is {worst.limit:g}."
+            )
+            result = replace(result, accepted=False, retry=_UNCONVERGED)
+        sizes.shrink(failure)
+        return result
+
+    def _share_rejecter(self) -> tuple[str, int]:
+        """Return the first participant that has rejected a step, and its lowest such rank."""
+        names, network = self.scheme.participants, self._network
+        own = [names.index(network.name), network.rank] if self.lane.rejected() else []
+        side, rank = min(self._wired.group.native.concatenate(own).reshape(-1, 2).tolist())
+        return names[int(side)], int(rank)
 
     def _enter_window(self) -> None:
         self._size_is_open = self.scheme.window_size is None
@@ -121,14 +184,17 @@ class SchemeRun:
         return float(self._wired.group.sum([size if self._network.rank == 0 else 0.0])[0])
 
     def _share_norms(self) -> dict[FieldName, Norms]:
-        """Return all fields' norms, in one sum. Its last entry says that buffers were too small."""
-        report = np.zeros(_NORMS * len(self.scheme.exchanges) + 1)
+        """Return all fields' norms, in one sum. It also tells of rejections and small buffers."""
+        report = np.zeros(_NORMS * len(self.scheme.exchanges) + 2)
+        if self._sizes is not None:
+            report[-2] = self.lane.rejected()
         own = self.lane.norms()
         if self._network.rank == 0:
             report[self._own_norms] = own
         if self._growing:
             report[-1] = any(link.wants_room() for link in self._growing)
         total = self._wired.group.native.sum(report).tolist()
+        self._is_rejected = total[-2] > 0
         if total[-1]:
             self._network.grow(self._growing)
         return {name: Norms._make(total[at : at + _NORMS]) for name, at in self._judged.items()}

@@ -91,12 +91,17 @@ void bind_clock(py::module_& module) {
       .def("finished", &Clock::finished)
       .def("stop", &Clock::stop)
       .def("window", &Clock::window)
+      .def("full_window", &Clock::full_window)
       .def("windows", &Clock::windows)
       .def("window_length", &Clock::window_length)
+      .def("is_cut_short", &Clock::is_cut_short)
+      .def("part_end", &Clock::part_end)
+      .def("window_start", &Clock::window_start)
       .def("time", &Clock::time)
       .def("start_round_off", &Clock::start_round_off)
       .def("fix_window", &Clock::fix_window, "length"_a)
-      .def("resume", &Clock::resume, "window"_a, "time"_a, "round_off"_a);
+      .def("plan_part", &Clock::plan_part, "part"_a)
+      .def("resume", &Clock::resume, "window"_a, "time"_a, "round_off"_a, "extra_windows"_a = 0);
 }
 
 void bind_fields(py::module_& module) {
@@ -206,10 +211,14 @@ void bind_lane(py::module_& module) {
       .def("clock", &Lane::clock, py::return_value_policy::reference_internal)
       .def("at_end", &Lane::at_end)
       .def("shapes", &Lane::shapes)
+      .def("allow_rejections", &Lane::allow_rejections)
+      .def("reject_step", &Lane::reject_step)
+      .def("rejected", &Lane::rejected)
       .def("await_iteration", &Lane::await_iteration)
       .def("norms", &Lane::norms)
       .def("next_iteration", &Lane::next_iteration, "receiver_ahead"_a)
       .def("next_window", &Lane::next_window)
+      .def("retry_window", &Lane::retry_window)
       .def("await_start", &Lane::await_start)
       .def("release", &Lane::release)
       .def("rewind", &Lane::rewind);

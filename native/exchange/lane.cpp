@@ -105,6 +105,22 @@ void Lane::sync() {
   }
 }
 
+bool Lane::hears_of_rejection() {
+  const auto abandoned = [](const auto& receiver) { return receiver->abandoned(); };
+  const bool knows = rejected_ || std::any_of(receivers_.begin(), receivers_.end(), abandoned);
+  scratch_.assign(1, knows ? 1 : 0);
+  team_->combine(Group::Operation::sum, scratch_);
+  return scratch_.front() > 0;
+}
+
+void Lane::abandon() {
+  at_end_ = true;
+  for (const auto& sender : senders_) {
+    sender->post({clock_.window(), iteration_, sender->substeps() ? steps_ + 1 : 1,
+                  clock_.window_length(), abandoning});
+  }
+}
+
 void Lane::take_all() {
   for (const auto& receiver : receivers_) {
     receiver->take(receiver->waiting());
@@ -169,7 +185,18 @@ void Lane::next_window() {
   start_iteration();
 }
 
+void Lane::retry_window() {
+  clock_.start_window();
+  for (const auto& receiver : receivers_) {
+    const std::vector<double> start = receiver->inbox().output()[0].values;
+    receiver->inbox().start_window(clock_.window(), clock_.window_length(), start, start);
+  }
+  iteration_ = 0;
+  start_iteration();
+}
+
 void Lane::start_iteration() {
+  rejected_ = false;
   steps_ = 0;
   at_end_ = false;
   shapes_.clear();

@@ -43,6 +43,17 @@ public:
   /// Moves what has arrived into the inboxes.
   void sync();
 
+  /// From now on the solvers may reject steps, so the team's ranks meet in each.
+  void allow_rejections() { allows_rejections_ = true; }
+  void reject_step() { rejected_ = true; }
+  /// Whether this rank's solver has rejected a step of this iteration.
+  [[nodiscard]] bool rejected() const { return rejected_; }
+  /// Whether any of the team's ranks knows of a rejected step, its own or a peer's. All ranks must
+  /// leave the iteration in the same step, or some would wait in the solver's own collectives.
+  bool must_abandon() { return allows_rejections_ && hears_of_rejection(); }
+  /// Ends the iteration in place of a step, and posts that to the peers.
+  void abandon();
+
   /// Waits for the rest of the peers' iteration.
   void await_iteration();
   /// Returns five Euclidean norms over all ranks for each receiver: the update at the window's end
@@ -50,6 +61,8 @@ public:
   std::vector<double> norms();
   void next_iteration(const Intervals& receiver_ahead);
   void next_window();
+  /// Starts the window anew, at the size that the clock has planned, and with no iterate.
+  void retry_window();
   /// Takes the first snapshot of an iteration, after waiting if the rule asks for that.
   void await_start();
 
@@ -59,6 +72,7 @@ public:
   void rewind();
 
 private:
+  bool hears_of_rejection();
   void start_iteration();
   void take_all();
 
@@ -70,6 +84,8 @@ private:
   bool holds_;
   bool asynchronous_;
   bool at_end_ = false;
+  bool allows_rejections_ = false;
+  bool rejected_ = false;
   std::uint32_t iteration_ = 0;
   std::uint32_t steps_ = 0;
   std::uint32_t steps_held_ = 0;

@@ -41,6 +41,10 @@ bool Receiver::expect() const {
 void Receiver::take(std::size_t count) {
   for (count = std::min(count, waiting()); count > 0 && !inbox_.complete(); --count) {
     const Indicator indicator = assemble();
+    abandoned_ = indicator.last == abandoning;
+    if (abandoned_) {
+      assembled_ = inbox_.output().back().values;
+    }
     inbox_.accept(indicator, assembled_);
     if (with_updates_) {
       if (indicator.step == 1) {

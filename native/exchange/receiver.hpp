@@ -31,6 +31,8 @@ public:
   [[nodiscard]] bool expect() const;
   /// Moves up to `count` of them into the inbox, but none of a later iteration.
   void take(std::size_t count);
+  /// Whether the sender has given this iteration up. Its last time point then holds to the end.
+  [[nodiscard]] bool abandoned() const { return abandoned_ && inbox_.complete(); }
   /// Takes the initial values, which travel as a time point before all others.
   std::vector<double> take_initial();
 
@@ -48,6 +50,7 @@ private:
   std::vector<Share> shares_;
   std::vector<Mailbox*> mailboxes_; ///< One for each share.
   std::size_t owned_;
+  bool abandoned_ = false;
   std::optional<bool> with_updates_; ///< Empty if no squares are kept.
   std::vector<double> squares_;
   std::vector<double> assembled_;

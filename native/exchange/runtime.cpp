@@ -72,7 +72,9 @@ void Runtime::read(Tap& tap, VertexIds vertices, double relative_time, double* o
 void Runtime::write(WriteBuffer& buffer, VertexIds vertices, const double* values) {
   const DefaultArithmetic arithmetic;
   const Stopwatch stopwatch(busy_);
-  buffer.write(vertices, values, time());
+  if (!lanes_.front()->rejected()) { // A step that has failed may well give NaN.
+    buffer.write(vertices, values, time());
+  }
 }
 
 bool Runtime::advance(double step) {
@@ -87,6 +89,11 @@ bool Runtime::advance(double step) {
     if (!buffer->end_step()) {
       skipped_.push_back(buffer.get());
     }
+  }
+  if (lanes_.front()->must_abandon()) {
+    lanes_.front()->abandon();
+    hub_->send();
+    return true;
   }
   bool at_end = false;
   for (const auto& lane : lanes_) {

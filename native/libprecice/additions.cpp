@@ -21,6 +21,8 @@ double getTime(const Participant& participant) {
   return ParticipantImpl::of(participant).call<double>("get_time");
 }
 
+void rejectStep(Participant& participant) { ParticipantImpl::of(participant).call("reject_step"); }
+
 bool requiresWritingRestart(Participant& participant) {
   return ParticipantImpl::of(participant).call<bool>("requires_writing_restart");
 }

@@ -55,7 +55,7 @@ Clock::Clock(std::optional<double> window_size, std::optional<double> max_time,
 
 std::optional<std::uint64_t> Clock::windows() const {
   const bool known = window_size_ || end_time_ == never || finished();
-  return known ? std::optional(windows_) : std::nullopt;
+  return known ? std::optional(windows_ + extra_windows_) : std::nullopt;
 }
 
 double Clock::remaining() const {
@@ -101,7 +101,7 @@ bool Clock::reaches_end(double step) const {
   // A remainder may be a real step. Only at the run's end, where a solver that believes itself done
   // could not take it, does any sum get the benefit of the doubt.
   const double left = exact_remainder() - step;
-  const bool last = open_ || window_ + 1 == windows_;
+  const bool last = open_ || (window_ + 1 == windows_ && part_end() == 1);
   return left <= window_drift(step) || sums_to_end(step) ||
          (last && left < step / 2 && left <= run_drift(step));
 }
@@ -177,7 +177,9 @@ void Clock::repeat_window() {
 }
 
 void Clock::next_window() {
-  ++window_;
+  const bool is_full = part_end() == 1;
+  ++(is_full ? window_ : extra_windows_);
+  part_start_ = is_full ? 0 : part_end();
   summed_start_ = summed_;
   summed_windows_ += length_;
   previous_length_ = length_;
@@ -185,8 +187,9 @@ void Clock::next_window() {
   start_window();
 }
 
-void Clock::resume(std::uint64_t window, double time, double round_off) {
+void Clock::resume(std::uint64_t window, double time, double round_off, std::uint64_t extra_windows) {
   window_ = resumed_at_ = window;
+  extra_windows_ = extra_windows;
   start_ = summed_start_ = summed_windows_ = time;
   start_lost_ = round_off;
   if (!window_size_ && !before(time * (1 + static_cast<double>(window) * epsilon), end_time_)) {
@@ -200,7 +203,9 @@ void Clock::start_window() {
   open_ = !window_size_ && ongoing();
   if (window_size_) {
     start_ = finished() ? end_time_ : static_cast<double>(window_) * *window_size_;
-    length_ = window_ + 1 == windows_ ? last_length_ : *window_size_;
+    start_ += part_start_ * full_length();
+    part_ = planned_part_;
+    length_ = part_ * full_length();
   } else {
     length_ = (end_time_ - start_) - start_lost_;
   }

@@ -12,6 +12,8 @@ namespace awr {
 ///
 /// A solver that sums its own time does accumulate it, and then asks for steps that miss a window's
 /// end. The clock allows for that, but for no more than such a sum can be off.
+///
+/// Windows that adapt are parts of the full windows of fixed size, which they fill exactly.
 class Clock {
 public:
   /// The run ends at `max_time` or after `max_windows`, whichever is given and comes first. Without
@@ -23,12 +25,19 @@ public:
   /// Whether the last window is done. A run that was stopped before it is not finished.
   [[nodiscard]] bool finished() const { return window_ >= windows_; }
   /// The current window, counted from 0.
-  [[nodiscard]] std::uint64_t window() const { return window_; }
-  /// The number of windows, if it is known yet.
+  [[nodiscard]] std::uint64_t window() const { return window_ + extra_windows_; }
+  /// The full window that it is a part of, counted from 0.
+  [[nodiscard]] std::uint64_t full_window() const { return window_; }
+  /// The number of windows, if it is known yet and no more are split.
   [[nodiscard]] std::optional<std::uint64_t> windows() const;
   /// The length of the current window: shorter for a last one that is cut off, 0 after the end.
   /// While it is open, the longest that it may be.
   [[nodiscard]] double window_length() const { return length_; }
+  /// Whether the run's end makes the full window shorter than the others.
+  [[nodiscard]] bool is_cut_short() const { return window_size_ && full_length() != *window_size_; }
+  /// Where the window ends, as a fraction of the full one.
+  [[nodiscard]] double part_end() const { return part_start_ + part_; }
+  [[nodiscard]] double window_start() const { return start_; }
   /// The time since the window's start.
   [[nodiscard]] double elapsed() const { return elapsed_; }
   /// The time since the run's start.
@@ -47,12 +56,17 @@ public:
   /// Takes a step, and returns whether it reached the window's end.
   bool advance(double step);
   void fix_window(double length);
+  /// Makes windows this fraction of a full one, from the next that starts. It is a power of two.
+  void plan_part(double part) { planned_part_ = part; }
+  /// Goes back to the window's start, and gives it the size that is planned.
+  void start_window();
   void repeat_window();
   void next_window();
   /// Ends the run early. Call it at a window's end, before `next_window`.
   void stop() { stopped_ = true; }
-  /// Goes to the start of a window, as `window`, `time` and `start_round_off` gave it.
-  void resume(std::uint64_t window, double time, double round_off);
+  /// Goes to the start of a full window, as `full_window`, `time` and `start_round_off` gave it.
+  /// `extra_windows` is what `window` was ahead of `full_window`.
+  void resume(std::uint64_t window, double time, double round_off, std::uint64_t extra_windows = 0);
 
 private:
   /// What a solver's clock can gain or lose within this window.
@@ -64,13 +78,19 @@ private:
   [[nodiscard]] bool overshoots(double step) const;
   [[nodiscard]] bool reaches_end(double step) const;
   [[nodiscard]] double exact_remainder() const { return (length_ - elapsed_) - lost_; }
-  void start_window();
+  [[nodiscard]] double full_length() const {
+    return window_ + 1 == windows_ ? last_length_ : window_size_.value_or(0);
+  }
 
   std::optional<double> window_size_;
   double last_length_ = 0;
   double end_time_;
   std::uint64_t windows_;
-  std::uint64_t window_ = 0;
+  std::uint64_t window_ = 0; ///< Like `windows_`, it counts full windows.
+  std::uint64_t extra_windows_ = 0;
+  double part_start_ = 0;
+  double part_ = 1;
+  double planned_part_ = 1;
   double start_ = 0;
   double start_lost_ = 0;
   double length_ = 0;

@@ -14,4 +14,7 @@ struct Indicator {
   std::uint64_t last = 0; ///< 1 at the window's end. It is this wide to leave no padding.
 };
 
+/// As `Indicator::last`: the sender has given the iteration up, and the values mean nothing.
+constexpr std::uint64_t abandoning = 2;
+
 } // namespace awr

@@ -28,6 +28,18 @@ class Measure:
     strict: bool
 
 
+@dataclass(frozen=True)
+class Adaptation:
+    """The bounds of windows that adapt. The largest is the scheme's window size."""
+
+    min_size: float
+    initial_size: float
+    easy_iterations: int | None
+    """None if every window that succeeds is easy."""
+    max_retries: int | None
+    """In the whole run."""
+
+
 class SchemeKind(str, Enum):
     SERIAL_EXPLICIT = "serial-explicit"
     PARALLEL_EXPLICIT = "parallel-explicit"
@@ -53,6 +65,7 @@ class Scheme:
     measures: tuple[Measure, ...]
     acceleration: Acceleration
     predictor_order: int
+    adaptation: Adaptation | None = None
 
     @property
     def first(self) -> str:

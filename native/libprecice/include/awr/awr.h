@@ -12,6 +12,7 @@ extern "C" {
 PRECICE_API void awrc_createParticipant(const char* name, const char* configuration,
                                         void* communicator);
 PRECICE_API double awrc_getTime(void);
+PRECICE_API void awrc_rejectStep(void);
 PRECICE_API int awrc_requiresWritingRestart(void);
 PRECICE_API int awrc_requiresReadingRestart(void);
 /* The text lasts until this is called again. */
@@ -27,6 +28,7 @@ PRECICE_API void awrc_getLastIteration(int* window, int* iteration, int* converg
 PRECICE_API void awrf_create_(const char* name, const char* configuration, int* communicator,
                               int nameLength, int configurationLength);
 PRECICE_API void awrf_get_time_(double* time);
+PRECICE_API void awrf_reject_step_(void);
 PRECICE_API void awrf_requires_writing_restart_(int* answer);
 PRECICE_API void awrf_requires_reading_restart_(int* answer);
 PRECICE_API void awrf_get_restart_directory_(char* directory, int directoryLength);

@@ -17,6 +17,10 @@ makeParticipant(precice::string_view name, precice::string_view configuration, v
 /// The time at the start of the current step. It goes back when a window repeats.
 PRECICE_API double getTime(const precice::Participant& participant);
 
+/// Says that this step has failed, so that all participants try the window again, shorter. Then
+/// call advance() as usual. One rank's call is enough. It needs <adaptive-windows>.
+PRECICE_API void rejectStep(precice::Participant& participant);
+
 /// Ask after each advance(): whether to save the solver's state in getRestartDirectory() now.
 PRECICE_API bool requiresWritingRestart(precice::Participant& participant);
 /// Ask after initialize(): whether the run resumes, so that the solver is to load it from there.
