@@ -2,18 +2,21 @@
 
 import heapq
 import math
-import sys
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 from awr_coupling.config.document import Node
 from awr_coupling.config.model import Scheme, SchemeKind
+from awr_coupling.config.model.schemes import (
+    LONGEST_COMMON_WINDOW,
+    ROUND_OFF,
+    common_window,
+    is_multiple,
+)
 
 Located = tuple[Node, Scheme]
 Leads = Mapping[str, Sequence[tuple[str, float]]]
 """For each participant those who wait for it, and how far in time each can get ahead of it."""
-
-_ROUND_OFF = 8 * sys.float_info.epsilon
 
 
 def check_composition(root: Node, schemes: Sequence[Located]) -> None:
@@ -28,6 +31,10 @@ def check_composition(root: Node, schemes: Sequence[Located]) -> None:
         for other in others:
             _check_pair(node["name"], deciding, other)
     _check_order(schemes)
+    for node, _ in schemes:
+        if steady := node.optional("steady-state"):
+            _check_steady_state(steady, [scheme for _, scheme in schemes])
+            break
 
 
 def check_restart(node: Node, schemes: Sequence[Scheme]) -> None:
@@ -40,7 +47,7 @@ def check_restart(node: Node, schemes: Sequence[Scheme]) -> None:
 
 
 def _same(one: float, other: float) -> bool:
-    return math.isclose(one, other, rel_tol=_ROUND_OFF)
+    return math.isclose(one, other, rel_tol=ROUND_OFF)
 
 
 def _check_pair(name: str, deciding: Located, other: Located) -> None:
@@ -55,8 +62,7 @@ def _check_pair(name: str, deciding: Located, other: Located) -> None:
         raise culprit.one("time-window-size").error(
             f'has method="first-participant", but "{name}" is in several schemes. Give a value.'
         )
-    ratio = scheme.window_size / main.window_size
-    if main.implicit and not (0 < ratio < math.inf and _same(ratio, round(ratio))):
+    if main.implicit and not is_multiple(scheme.window_size, main.window_size):
         raise node.one("time-window-size").error(
             f"must be a whole multiple of {main.window_size:.15g}, the window of the implicit "
             f'scheme of "{name}", whose data are final only at the end of a window.'
@@ -69,13 +75,44 @@ def _check_pair(name: str, deciding: Located, other: Located) -> None:
         )
 
 
+def _check_steady_state(node: Node, schemes: Sequence[Scheme]) -> None:
+    """All participants must hear of it, and be able to end at one time."""
+    joined = _joined(schemes[0].first, schemes)
+    if apart := [scheme.first for scheme in schemes if scheme.first not in joined]:
+        raise node.error(
+            f'ends all participants together, but no scheme joins "{apart[0]}" to '
+            f'"{schemes[0].first}". Give each group a configuration of its own.'
+        )
+    if len(schemes) > 1 and common_window(schemes) is None:
+        raise node.error(
+            "needs times at which the windows of all schemes end together, at least once in "
+            f"{LONGEST_COMMON_WINDOW:,} of the largest. Give each <time-window-size> a value, "
+            "such that they have a common multiple."
+        )
+
+
+def _joined(start: str, schemes: Iterable[Scheme]) -> set[str]:
+    """Return the participants that a chain of these schemes leads to."""
+    peers = defaultdict(set)
+    for scheme in schemes:
+        peers[scheme.leader].update(scheme.participants)
+        for name in scheme.participants:
+            peers[name].add(scheme.leader)
+    reached, frontier = {start}, [start]
+    while frontier:
+        new = peers[frontier.pop()] - reached
+        reached |= new
+        frontier.extend(new)
+    return reached
+
+
 def _check_order(schemes: Sequence[Located]) -> None:
     """Refuse a serial-explicit scheme whose first needs the second in order to end a window."""
     leads = _leads(scheme for _, scheme in schemes)
     for node, scheme in schemes:
         sends = any(exchange.sender == scheme.first for exchange in scheme.exchanges)
         if scheme.kind is SchemeKind.SERIAL_EXPLICIT and sends and scheme.window_size:
-            within = scheme.window_size * (1 - _ROUND_OFF)
+            within = scheme.window_size * (1 - ROUND_OFF)
             if chain := _chain(leads, scheme.leader, scheme.first, within):
                 circle = " waits for ".join(f'"{name}"' for name in (scheme.leader, *chain))
                 raise node.error(

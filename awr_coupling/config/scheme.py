@@ -20,6 +20,7 @@ from awr_coupling.config.model import (
     SchemeKind,
 )
 from awr_coupling.config.routes import read_exchange
+from awr_coupling.config.steady_state import read_steady_state
 
 
 def read_scheme(
@@ -62,6 +63,8 @@ def read_scheme(
     _check_iterations(node, scheme)
     if adaptive := node.optional("adaptive-windows"):
         scheme = replace(scheme, adaptation=read_adaptation(adaptive, scheme))
+    if steady := node.optional("steady-state"):
+        scheme = replace(scheme, steady_state=read_steady_state(steady, scheme, meshes))
     if acceleration := node.optional("acceleration:*"):
         return replace(scheme, acceleration=read_acceleration(acceleration, scheme, meshes))
     return scheme

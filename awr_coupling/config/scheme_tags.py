@@ -21,6 +21,13 @@ _WINDOWS = {
         {**FIELD, "from": v.name, "to": v.name},
         {"initialize": FLAG, "substeps": (v.boolean, None)},
     ),
+    "steady-state": Tag(
+        optional={"windows": (v.count, 3), "min-time": (v.non_negative, 0.0)},
+        children={
+            "rate": Tag(FIELD, {"abs-limit": (v.positive, None), "rel-limit": (v.positive, None)}),
+            "solver": Tag(NAME),
+        },
+    ),
 }
 _ITERATIONS = {
     "min-iterations": COUNT,

@@ -87,6 +87,9 @@ class Record:
     def set_balance(self, balance: dict[str, Any]) -> None:
         self._heading["balance"] = balance
 
+    def set_steady(self, time: float) -> None:
+        self._heading["steady_at"] = time
+
     def add_fallback(self, what: str, window: int) -> None:
         _count(self._fallbacks, what, window)
 

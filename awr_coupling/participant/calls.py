@@ -199,6 +199,17 @@ class Participant(MeshCalls):
         self._protocol.check_ongoing("reject_step")
         coupling.reject_step()
 
+    def report_steady(self) -> None:
+        """Say that this step has left the solver steady. Call it before `advance`, on all ranks."""
+        coupling = self._running("report_steady")
+        self._protocol.check_ongoing("report_steady")
+        if not coupling.report_steady():
+            self._side.warn_once(
+                ("steady",),
+                "report_steady() has no effect, since no <steady-state> has "
+                f'<solver name="{self._side.participant.name}"/>.',
+            )
+
     def advance(self, computed_timestep_length: float) -> None:
         """End a step, and send what was written. Only at a window's end does this wait."""
         coupling = self._running("advance")

@@ -84,12 +84,15 @@ def _headlines(coupling: Coupling) -> Element:
     totals, planned = coupling.fullest.totals, coupling.method.windows
     earlier = coupling.fullest.earlier_windows
     adapts = coupling.method.min_window_size is not None
-    left = totals.windows if planned is None or adapts else planned - earlier
+    steady_at = coupling.fullest.steady_at
+    left = totals.windows if planned is None or adapts or steady_at else planned - earlier
     of = "" if left == totals.windows else f" of {left:,}"
     figures = {
         "wall time": duration(max(record.totals.seconds for record in coupling.records)),
         "windows": f"{totals.windows:,}{of}",
     }
+    if steady_at:
+        figures["steady at"] = f"t = {steady_at:g}"
     if earlier:
         figures["resumed after window"] = f"{earlier:,}"
     if coupling.method.implicit:

@@ -175,6 +175,8 @@ class Record:
     balance: Balance | None
     retries: dict[str, Fallbacks] | None = None
     """By their cause."""
+    steady_at: float | None = None
+    """The time at which a steady state has ended the run."""
 
     @property
     def computing(self) -> float:

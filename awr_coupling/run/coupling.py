@@ -16,6 +16,7 @@ from awr_coupling.restart.restarts import Restarts
 from awr_coupling.run.journal import Journal
 from awr_coupling.run.observer import Observer
 from awr_coupling.run.solver import Solver
+from awr_coupling.run.steady_stop import SteadyStop
 from awr_coupling.run.wiring import Wiring
 from awr_coupling.schemes.convergence import Iteration
 from awr_coupling.schemes.scheme_run import SchemeRun
@@ -43,6 +44,16 @@ class Coupling:
 
         self._timing = timing
         everyone = network.everyone
+        self._steady: SteadyStop | None = None
+        if any(scheme.steady_state for scheme in config.schemes):
+            self._steady = SteadyStop(config, network.name, network.rank, everyone, self._runs)
+        self._is_asked_if_steady = any(
+            network.name in run.scheme.steady_state.solvers
+            for run in self._runs
+            if run.scheme.steady_state
+        )
+        self._steady_step = 0
+        """The latest step, counted from 1, that the solver has reported as steady."""
         self._locks = FolderLocks(config, network.name)
         try:
             self._locks.take(everyone, network.rank)
@@ -99,6 +110,8 @@ class Coupling:
         began = time.perf_counter()
         if not self._resumed:
             self._observer.observe(0, 0, True, 0.0)
+        elif self._steady is not None:  # It may have been steady at this very point.
+            self._steady.look()
         self._start(self._runs)
         self._timing.inside += time.perf_counter() - began
 
@@ -110,6 +123,11 @@ class Coupling:
                 "of this participant."
             )
         self._main.lane.reject_step()
+
+    def report_steady(self) -> bool:
+        """Return whether the report counts."""
+        self._steady_step = self.runtime.steps() + 1
+        return self._is_asked_if_steady
 
     def end_window(self) -> Iteration | None:
         """Act on a step that has ended a window. Return the first scheme's verdict, if it did."""
@@ -138,7 +156,9 @@ class Coupling:
             raise
         finally:
             try:
-                self._journal.close(error)
+                if self._steady is not None and error is None:
+                    self._steady.sum_up()
+                self._journal.close(error, None if self._steady is None else self._steady.time)
             finally:
                 self._let_go(error)
 
@@ -167,9 +187,14 @@ class Coupling:
         may_go_on = full > 0 and not clock.is_cut_short()
         stops = full > 0 and self.restarts.must_stop(full)
         for run in ended:
+            if run.steadiness is not None:
+                unconverged = result is not None and result.residuals and not result.converged
+                run.steadiness.note(not unconverged, self._steady_step == self.runtime.steps())
             if stops:
                 run.clock.stop()
             run.next_window()
+        if may_go_on and self._steady is not None:
+            self._steady.look()
         if not self.runtime.ongoing():
             self._journal.compare_ranks(began)
         if may_go_on and self.restarts.is_due(full):

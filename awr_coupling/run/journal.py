@@ -125,7 +125,9 @@ class Journal:
             **(self._logs.state() if self._logs else {"logs": None}),
         }
 
-    def close(self, error: BaseException | None) -> None:
+    def close(self, error: BaseException | None, steady_at: float | None = None) -> None:
+        if self._writes and steady_at is not None:
+            self._record.set_steady(steady_at)
         try:
             if self._logs is not None:
                 self._logs.close()

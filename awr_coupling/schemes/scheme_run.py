@@ -14,6 +14,7 @@ from awr_coupling.schemes.convergence import Iteration, Norms, WindowJudge, has_
 from awr_coupling.schemes.flow_control import FlowControl
 from awr_coupling.schemes.iterates import Iterates
 from awr_coupling.schemes.ports import WiredScheme
+from awr_coupling.schemes.steadiness import Steadiness
 from awr_coupling.schemes.window_sizes import WindowSizes
 
 _NORMS = len(Norms._fields)
@@ -52,6 +53,9 @@ class SchemeRun:
             scheme.acceleration, Variable
         )
         self._size_is_open = scheme.window_size is None
+        self.steadiness: Steadiness | None = None
+        if scheme.steady_state is not None:
+            self.steadiness = Steadiness(scheme.steady_state, wired, network.name, network.team)
         self._is_rejected = False
         """Whether any solver has rejected a step of the latest iteration."""
         self._sizes = WindowSizes(scheme, self.clock) if scheme.adaptation else None
@@ -113,12 +117,15 @@ class SchemeRun:
             "clock": (clock.full_window(), clock.time(), clock.start_round_off()),
             "extra windows": clock.window() - clock.full_window(),
             "sizes": self._sizes and self._sizes.state(),
+            "steadiness": self.steadiness and self.steadiness.state(),
             "iterates": self.iterates.state(),
         }
 
     def restore(self, state: Mapping[str, Any]) -> None:
         if self._sizes is not None:
             self._sizes.restore(state.get("sizes"))
+        if self.steadiness is not None:
+            self.steadiness.restore(state.get("steadiness") or {})
         window, time, round_off = state["clock"]
         self.clock.resume(window, time, round_off, state.get("extra windows", 0))
         speaks = (self._network.name, self._network.rank) == (self.scheme.leader, 0)

@@ -90,6 +90,7 @@ void bind_clock(py::module_& module) {
       .def("ongoing", &Clock::ongoing)
       .def("finished", &Clock::finished)
       .def("stop", &Clock::stop)
+      .def("finish", &Clock::finish)
       .def("window", &Clock::window)
       .def("full_window", &Clock::full_window)
       .def("windows", &Clock::windows)

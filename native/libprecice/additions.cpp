@@ -23,6 +23,10 @@ double getTime(const Participant& participant) {
 
 void rejectStep(Participant& participant) { ParticipantImpl::of(participant).call("reject_step"); }
 
+void reportSteady(Participant& participant) {
+  ParticipantImpl::of(participant).call("report_steady");
+}
+
 bool requiresWritingRestart(Participant& participant) {
   return ParticipantImpl::of(participant).call<bool>("requires_writing_restart");
 }

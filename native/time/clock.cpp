@@ -187,6 +187,12 @@ void Clock::next_window() {
   start_window();
 }
 
+void Clock::finish() {
+  windows_ = window_;
+  end_time_ = start_;
+  start_window();
+}
+
 void Clock::resume(std::uint64_t window, double time, double round_off, std::uint64_t extra_windows) {
   window_ = resumed_at_ = window;
   extra_windows_ = extra_windows;

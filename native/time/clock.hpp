@@ -64,6 +64,8 @@ public:
   void next_window();
   /// Ends the run early. Call it at a window's end, before `next_window`.
   void stop() { stopped_ = true; }
+  /// Makes the start of this full window the run's end.
+  void finish();
   /// Goes to the start of a full window, as `full_window`, `time` and `start_round_off` gave it.
   /// `extra_windows` is what `window` was ahead of `full_window`.
   void resume(std::uint64_t window, double time, double round_off, std::uint64_t extra_windows = 0);

@@ -1,6 +1,8 @@
 """Coupling schemes."""
 
 import math
+import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
 
@@ -11,6 +13,11 @@ from awr_coupling.config.model.accelerations import (
 )
 from awr_coupling.config.model.exchanges import Exchange
 from awr_coupling.config.model.meshes import FieldName
+
+ROUND_OFF = 8 * sys.float_info.epsilon
+"""Times and sizes from the XML that differ by this fraction are the same."""
+LONGEST_COMMON_WINDOW = 1000
+"""In the largest windows of any scheme."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,25 @@ class Adaptation:
     """In the whole run."""
 
 
+@dataclass(frozen=True)
+class Rate:
+    """Passes if a field's change per unit of time is within either limit."""
+
+    name: FieldName
+    absolute: float
+    relative: float
+
+
+@dataclass(frozen=True)
+class SteadyState:
+    """Holds once all rates have passed and all solvers reported, in so many `windows` in a row."""
+
+    rates: tuple[Rate, ...]
+    solvers: tuple[str, ...]
+    windows: int
+    min_time: float
+
+
 class SchemeKind(str, Enum):
     SERIAL_EXPLICIT = "serial-explicit"
     PARALLEL_EXPLICIT = "parallel-explicit"
@@ -66,6 +92,7 @@ class Scheme:
     acceleration: Acceleration
     predictor_order: int
     adaptation: Adaptation | None = None
+    steady_state: SteadyState | None = None
 
     @property
     def first(self) -> str:
@@ -112,3 +139,15 @@ class Scheme:
         """Return the exchange that stands for a field, which may go to several participants."""
         candidates = [exchange for exchange in self.exchanges if exchange.name == name]
         return max(candidates, key=self.accelerates)
+
+
+def is_multiple(length: float, size: float) -> bool:
+    ratio = length / size
+    return 0 < ratio < math.inf and math.isclose(ratio, round(ratio), rel_tol=ROUND_OFF)
+
+
+def common_window(schemes: Iterable[Scheme]) -> float | None:
+    """Return the time after which the windows of all schemes end together, if they do."""
+    sizes = {scheme.window_size or math.inf for scheme in schemes}
+    lengths = (count * max(sizes) for count in range(1, LONGEST_COMMON_WINDOW + 1))
+    return next((each for each in lengths if all(is_multiple(each, n) for n in sizes)), None)

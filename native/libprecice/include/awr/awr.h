@@ -13,6 +13,7 @@ PRECICE_API void awrc_createParticipant(const char* name, const char* configurat
                                         void* communicator);
 PRECICE_API double awrc_getTime(void);
 PRECICE_API void awrc_rejectStep(void);
+PRECICE_API void awrc_reportSteady(void);
 PRECICE_API int awrc_requiresWritingRestart(void);
 PRECICE_API int awrc_requiresReadingRestart(void);
 /* The text lasts until this is called again. */
@@ -29,6 +30,7 @@ PRECICE_API void awrf_create_(const char* name, const char* configuration, int* 
                               int nameLength, int configurationLength);
 PRECICE_API void awrf_get_time_(double* time);
 PRECICE_API void awrf_reject_step_(void);
+PRECICE_API void awrf_report_steady_(void);
 PRECICE_API void awrf_requires_writing_restart_(int* answer);
 PRECICE_API void awrf_requires_reading_restart_(int* answer);
 PRECICE_API void awrf_get_restart_directory_(char* directory, int directoryLength);

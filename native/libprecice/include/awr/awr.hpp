@@ -20,6 +20,9 @@ PRECICE_API double getTime(const precice::Participant& participant);
 /// Says that this step has failed, so that all participants try the window again, shorter. Then
 /// call advance() as usual. One rank's call is enough. It needs <adaptive-windows>.
 PRECICE_API void rejectStep(precice::Participant& participant);
+/// Says that this step has left the solver steady. Call it before advance(), on all ranks. It
+/// counts if <steady-state> names this <solver>.
+PRECICE_API void reportSteady(precice::Participant& participant);
 
 /// Ask after each advance(): whether to save the solver's state in getRestartDirectory() now.
 PRECICE_API bool requiresWritingRestart(precice::Participant& participant);
