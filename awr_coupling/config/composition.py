@@ -7,12 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from awr_coupling.config.document import Node
 from awr_coupling.config.model import Scheme, SchemeKind
-from awr_coupling.config.model.schemes import (
-    LONGEST_COMMON_WINDOW,
-    ROUND_OFF,
-    common_window,
-    is_multiple,
-)
+from awr_coupling.config.model.schemes import LONGEST_COMMON_WINDOW, ROUND_OFF, common_window
 
 Located = tuple[Node, Scheme]
 Leads = Mapping[str, Sequence[tuple[str, float]]]
@@ -24,13 +19,17 @@ def check_composition(root: Node, schemes: Sequence[Located]) -> None:
     for located in sorted(schemes, key=lambda located: not located[1].implicit):
         for name in located[1].participants:
             own[name].append(located)
+    leads = _leads(scheme for _, scheme in schemes)
     for node in root.all("participant"):
         if not own[node["name"]]:
             raise node.error(f'declares "{node["name"]}", which is in no coupling scheme.')
         deciding, *others = own[node["name"]]
         for other in others:
-            _check_pair(node["name"], deciding, other)
-    _check_order(schemes)
+            _check_pair(node["name"], deciding, other, leads)
+    for node, scheme in schemes:
+        if scheme.window_size is None and any(len(own[name]) > 1 for name in scheme.participants):
+            _check_open_windows(node, scheme, [each for _, each in schemes if each is not scheme])
+    _check_order(schemes, leads)
     for node, _ in schemes:
         if steady := node.optional("steady-state"):
             _check_steady_state(steady, [scheme for _, scheme in schemes])
@@ -44,34 +43,58 @@ def check_restart(node: Node, schemes: Sequence[Scheme]) -> None:
             "needs the same <time-window-size> in all coupling schemes, since all participants "
             "save at the end of one window."
         )
+    names = [name for scheme in schemes for name in scheme.participants]
+    if not first and len(set(names)) < len(names):
+        raise node.error(
+            "needs windows that end together in all coupling schemes, but with method="
+            '"first-participant" each has its own. Give each <time-window-size> a value.'
+        )
 
 
 def _same(one: float, other: float) -> bool:
     return math.isclose(one, other, rel_tol=ROUND_OFF)
 
 
-def _check_pair(name: str, deciding: Located, other: Located) -> None:
+def _check_pair(name: str, deciding: Located, other: Located, leads: Leads) -> None:
     (main_node, main), (node, scheme) = deciding, other
     if scheme.implicit:
         raise node.error(
             f'is a second implicit scheme of "{name}", after {main_node.where}. Join the two in '
             "one <coupling-scheme:multi>, or make one explicit."
         )
-    if main.window_size is None or scheme.window_size is None:
+    if main.implicit and (main.window_size is None or scheme.window_size is None):
         culprit = main_node if main.window_size is None else node
         raise culprit.one("time-window-size").error(
-            f'has method="first-participant", but "{name}" is in several schemes. Give a value.'
+            f'has method="first-participant", but "{name}" is in several schemes, and one is '
+            "implicit. Give a value."
         )
-    if main.implicit and not is_multiple(scheme.window_size, main.window_size):
+    (peer,) = set(scheme.participants) - {name}
+    if scheme.cuts_across(main) and (main.adaptation or _chain(leads, name, peer, math.inf)):
+        reason = f'data reach "{peer}", and are final only at the end of a window'
+        reason = "windows adapt" if main.adaptation else reason
         raise node.one("time-window-size").error(
             f"must be a whole multiple of {main.window_size:.15g}, the window of the implicit "
-            f'scheme of "{name}", whose data are final only at the end of a window.'
+            f'scheme of "{name}", whose {reason}.'
         )
     if not _same(main.end_time, scheme.end_time):
         raise node.error(
             f'ends at t = {scheme.end_time:.15g}, but "{name}" ends at t = {main.end_time:.15g} '
             f"with the scheme at {main_node.where}, so one side would be left waiting. Give both "
             "the same end."
+        )
+
+
+def _check_open_windows(node: Node, scheme: Scheme, others: Sequence[Scheme]) -> None:
+    """Check a scheme with method="first-participant" that shares a participant with others."""
+    if scheme.max_windows is not None:
+        raise node.one("max-time-windows").error(
+            'gives no known end with method="first-participant", but all schemes of a participant '
+            "must end together. Use <max-time> alone."
+        )
+    if scheme.leader in _joined(scheme.first, others):
+        raise node.one("time-window-size").error(
+            f'has method="first-participant", but other schemes join "{scheme.first}" and '
+            f'"{scheme.leader}" too, so each could wait for the other\'s step. Give a value.'
         )
 
 
@@ -106,9 +129,8 @@ def _joined(start: str, schemes: Iterable[Scheme]) -> set[str]:
     return reached
 
 
-def _check_order(schemes: Sequence[Located]) -> None:
+def _check_order(schemes: Sequence[Located], leads: Leads) -> None:
     """Refuse a serial-explicit scheme whose first needs the second in order to end a window."""
-    leads = _leads(scheme for _, scheme in schemes)
     for node, scheme in schemes:
         sends = any(exchange.sender == scheme.first for exchange in scheme.exchanges)
         if scheme.kind is SchemeKind.SERIAL_EXPLICIT and sends and scheme.window_size:

@@ -225,9 +225,12 @@ class Participant(MeshCalls):
                 self._protocol.stepped()
                 return
             result = call_often(coupling.end_window)
-            self._last_iteration = result or self._last_iteration
+            if result is None:
+                self._protocol.ended_other_window()
+                return
+            self._last_iteration = result
             ongoing = coupling.runtime.ongoing()
-            self._protocol.iterated(result is None or result.accepted, ongoing)
+            self._protocol.iterated(result.accepted, ongoing)
             if not ongoing:
                 self._connection.finish()
         except BaseException as error:

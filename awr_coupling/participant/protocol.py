@@ -104,6 +104,11 @@ class Protocol:
         self._ended = not ongoing
         self.window_complete = accepted
 
+    def ended_other_window(self) -> None:
+        """A step has ended a window, but not of the scheme that decides."""
+        self.stepped()
+        self.window_complete = True
+
     def fail(self, cause: str) -> None:
         self._closed = self._closed or f"after the run had failed with {cause}"
 

@@ -37,6 +37,9 @@ class Coupling:
         # Explicit schemes end their windows in the order of the XML, which all participants share.
         self._explicit = [run for run in self._runs if not run.scheme.implicit]
         self._iterates = self._main.scheme.implicit
+        for run in self._others:
+            if run.scheme.cuts_across(self._main.scheme):
+                run.lane.cut_across(self._main.lane)
         with timing.phase("initial data"):
             self.runtime.send_initial()
             for run in self._runs:

@@ -221,6 +221,7 @@ void bind_lane(py::module_& module) {
       .def("next_window", &Lane::next_window)
       .def("retry_window", &Lane::retry_window)
       .def("await_start", &Lane::await_start)
+      .def("cut_across", &Lane::cut_across, "implicit"_a)
       .def("release", &Lane::release)
       .def("rewind", &Lane::rewind);
 

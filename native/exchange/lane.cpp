@@ -38,7 +38,15 @@ Lane::Lane(std::shared_ptr<Hub> hub, std::shared_ptr<Group> team, const Clock& c
 
 void Lane::stencil(Receiver& receiver, double relative_time, Stencil& out) {
   const double now = clock_.elapsed();
-  const double time = clock_.read_time(relative_time);
+  double time = (paused_ ? implicit_->clock_ : clock_).read_time(relative_time);
+  if (paused_) {
+    const double origin = clock_at_release_.elapsed();
+    time += origin;
+    if (receiver.playback().stencil(origin, time, out)) {
+      return;
+    }
+    time = std::min(time, now);
+  }
   Inbox& inbox = receiver.inbox();
   hub_->wait([&] {
     while (!inbox.can_read(time) && receiver.expect()) {
@@ -64,6 +72,9 @@ void Lane::post_initial() {
 void Lane::advance(double step) {
   if (holds_ && steps_held_++ == 0) {
     clock_at_release_ = clock_;
+    for (const auto& receiver : receivers_) {
+      receiver->playback().clear();
+    }
   }
   const double start = clock_.elapsed();
   at_end_ = clock_.advance(step);
@@ -177,6 +188,11 @@ void Lane::next_iteration(const Intervals& receiver_ahead) {
 }
 
 void Lane::next_window() {
+  if (implicit_ && steps_held_ > 0) {
+    for (const auto& receiver : receivers_) {
+      receiver->playback().keep(receiver->inbox().output(), clock_.window_length());
+    }
+  }
   clock_.next_window();
   for (const auto& receiver : receivers_) {
     receiver->inbox().next_window(clock_.window_length());
@@ -219,9 +235,14 @@ void Lane::release() {
     sender->release();
   }
   steps_held_ = 0;
+  paused_ = false;
 }
 
 void Lane::rewind() {
+  if (implicit_) {
+    paused_ = true;
+    return;
+  }
   for (const auto& sender : senders_) {
     sender->drop();
   }

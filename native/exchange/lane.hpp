@@ -66,6 +66,12 @@ public:
   /// Takes the first snapshot of an iteration, after waiting if the rule asks for that.
   void await_start();
 
+  /// For a lane that only receives, and whose windows may end within those of the implicit one.
+  /// It moves on in that one's first iteration alone. Later ones read what it has kept.
+  void cut_across(std::shared_ptr<Lane> implicit) { implicit_ = std::move(implicit); }
+  /// Whether it stands still, and so has no say in the steps.
+  [[nodiscard]] bool paused() const { return paused_; }
+
   /// Sends the steps that are held.
   void release();
   /// Takes back the steps that are held.
@@ -90,6 +96,8 @@ private:
   std::uint32_t steps_ = 0;
   std::uint32_t steps_held_ = 0;
   Clock clock_at_release_;
+  std::shared_ptr<Lane> implicit_;
+  bool paused_ = false;
   Shapes shapes_;
   std::vector<double> scratch_;
 };

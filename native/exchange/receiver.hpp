@@ -7,6 +7,7 @@
 
 #include "exchange/share.hpp"
 #include "time/inbox.hpp"
+#include "time/playback.hpp"
 
 namespace awr {
 
@@ -19,6 +20,7 @@ public:
   Receiver(Inbox inbox, Channel channel, std::vector<Share> shares, std::size_t owned);
 
   [[nodiscard]] Inbox& inbox() { return inbox_; }
+  [[nodiscard]] Playback& playback() { return playback_; }
 
   /// From now on, takes the norms of each time point as it arrives, while it is in the cache.
   void keep_squares(bool with_updates) { with_updates_ = with_updates; }
@@ -47,6 +49,7 @@ private:
   void add_squares(std::size_t index, bool with_update);
 
   Inbox inbox_;
+  Playback playback_;
   std::vector<Share> shares_;
   std::vector<Mailbox*> mailboxes_; ///< One for each share.
   std::size_t owned_;

@@ -48,7 +48,9 @@ double Runtime::remaining() const {
   const DefaultArithmetic arithmetic;
   double remaining = lanes_.front()->clock().remaining();
   for (const auto& lane : lanes_) {
-    remaining = std::min(remaining, lane->clock().remaining());
+    if (!lane->paused()) {
+      remaining = std::min(remaining, lane->clock().remaining());
+    }
   }
   return remaining;
 }
@@ -81,7 +83,9 @@ bool Runtime::advance(double step) {
   const DefaultArithmetic arithmetic;
   const Stopwatch stopwatch(busy_);
   for (const auto& lane : lanes_) { // First, so that a bad step changes nothing.
-    lane->clock().check_step(step);
+    if (!lane->paused()) {
+      lane->clock().check_step(step);
+    }
   }
   ++steps_;
   skipped_.clear();
@@ -97,6 +101,9 @@ bool Runtime::advance(double step) {
   }
   bool at_end = false;
   for (const auto& lane : lanes_) {
+    if (lane->paused()) {
+      continue;
+    }
     lane->advance(step);
     at_end = at_end || lane->at_end();
     for (const auto& sender : lane->senders()) {

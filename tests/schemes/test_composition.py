@@ -1,8 +1,12 @@
 """Participants that are in several schemes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+import awr_coupling as awr
+from awr_coupling import config as configuration
 from support.configs import SCHEMES, iterations
 from support.network import (
     Scheme,
@@ -135,3 +139,82 @@ def test_a_sender_may_lead_by_as_much_as_the_other_schemes_need(tmp_path):
         C=scripted("C", 1, reads="AB", at=[1]),
     )
     np.testing.assert_allclose(seen(c), [[t, -t] for t in range(1, 21)])
+
+
+@pytest.mark.parametrize("implicit", SCHEMES)
+@pytest.mark.parametrize("tag", [SERIAL, PARALLEL])
+def test_explicit_windows_may_end_within_implicit_ones_as_in_precice(tmp_path, implicit, tag):
+    config = write_network(
+        tmp_path,
+        Scheme(tag, "BC", "CB", window=2, end=until(6)),
+        Scheme(implicit, "BA", "AB BA", iterations(2), window=3, end=until(6)),
+    )
+    _, b, c = run(
+        config,
+        A=scripted("A", 9, lambda t: t),
+        B=scripted("B", 9, lambda t: t, "C"),
+        C=scripted("C", 9, lambda t: t * t),
+    )
+    assert [step.size for step in b] == [2, 1, 3, 1, 2, 3]
+    assert [step.size for step in accepted(b)] == [3, 3]
+    assert [step.size for step in c] == [2, 2, 2]
+    assert seen(b) == [[0, 0, 0], [4, 4, 4], [0, 3, 4], [4, 4, 4], [16] * 3, [16] * 3]
+
+
+def test_later_iterations_read_all_the_short_windows_of_a_sender_that_goes_first(tmp_path):
+    config = write_network(
+        tmp_path,
+        Scheme(SERIAL, "CB", "CB", window=0.1, end=until(1)),
+        Scheme("serial-implicit", "BA", "AB BA", iterations(3), window=0.5, end=until(1)),
+    )
+    _, b, _ = run(
+        config,
+        A=scripted("A", 9, lambda t: t),
+        B=scripted("B", 0.25, lambda t: t, "C", at=[0.5]),
+        C=scripted("C", 9, lambda t: t),
+    )
+    assert len(b) == 2 * (5 + 2 + 2)
+    np.testing.assert_allclose(seen(b), [[step.start + step.size / 2] for step in b])
+
+
+@pytest.mark.parametrize(("dt", "expected"), [(9, [1, 2, 3]), (2, [1, 2, 2, 1])])
+def test_a_chain_passes_the_steps_of_its_first_participant_along(tmp_path, dt, expected):
+    schemes = [Scheme(SERIAL, pair, pair, window=None, end=until(6)) for pair in ("AB", "BC")]
+    *_, c = run(
+        write_network(tmp_path, *schemes),
+        A=scripted("A", {0: 1, 1: 2, 3: 3}.get, lambda t: t),
+        B=relay("B", "A", lambda x: 10 * x, dt),
+        C=scripted("C", 9, reads="B", at=[1]),
+    )
+    assert [step.size for step in c] == expected
+    np.testing.assert_allclose(seen(c), [[10 * step.end] for step in c])
+
+
+IMPLICIT = Scheme("serial-implicit", "AB", "AB BA", iterations(2), window=0.5)
+OPEN = Scheme(SERIAL, "AB", "AB", window=None)
+
+
+@pytest.mark.parametrize(
+    ("schemes", "words"),
+    [
+        (
+            [IMPLICIT, Scheme(SERIAL, "CB", "CB", window=0.2), Scheme(SERIAL, "AC", "AC")],
+            'whole multiple of 0.5.*data reach "C"',
+        ),
+        (
+            [
+                replace(IMPLICIT, children=iterations(2) + "<adaptive-windows/>"),
+                Scheme(SERIAL, "CB", "CB", window=0.2),
+            ],
+            "whose windows adapt",
+        ),
+        ([OPEN, Scheme(SERIAL, "BC", "BC"), Scheme(SERIAL, "CA", "CA")], "could wait for"),
+        (
+            [replace(OPEN, end=until(1) + '<max-time-windows value="2"/>'), Scheme(SERIAL, "BC", "BC")],
+            "no known end",
+        ),
+    ],
+)
+def test_schemes_that_could_wait_for_ever_are_refused(tmp_path, schemes, words):
+    with pytest.raises(awr.ConfigError, match=words):
+        configuration.load(write_network(tmp_path, *schemes))

@@ -125,6 +125,11 @@ class Scheme:
         by_windows = (self.max_windows or math.inf) * (self.window_size or math.inf)
         return min(self.max_time or math.inf, by_windows)
 
+    def cuts_across(self, other: "Scheme") -> bool:
+        """Whether its windows can end within those of an implicit scheme."""
+        sizes = self.window_size or math.inf, other.window_size or math.inf
+        return other.implicit and not is_multiple(*sizes)
+
     def accelerates(self, exchange: Exchange) -> bool:
         """Whether the acceleration acts on an exchange. But for `auto`, the rule is preCICE's."""
         if self.is_auto:
