@@ -7,6 +7,7 @@ import contextlib
 import json
 import os
 import time
+from dataclasses import replace
 from typing import NamedTuple
 
 from awr_coupling._native import Clock
@@ -49,9 +50,15 @@ class Progress:
         self._last_sent = time.monotonic()
         self._start = self._last_sent - seconds
         self._latest: Iteration | None = None
+        self._failed_iterations = 0
+        """Of this window's earlier attempts. They count on, so that the number never falls."""
         self.send(finished=False)
 
     def update(self, result: Iteration) -> None:
+        if self._failed_iterations:
+            result = replace(result, iteration=result.iteration + self._failed_iterations)
+        if result.accepted or result.retry:
+            self._failed_iterations = 0 if result.accepted else result.iteration
         self._latest = result
         if self._wanted and self._speaks and time.monotonic() - self._last_sent >= _INTERVAL:
             self.send(finished=False)

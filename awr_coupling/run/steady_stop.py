@@ -42,6 +42,8 @@ class SteadyStop:
     def sum_up(self) -> None:
         if self._speaks and self._clock.finished():
             if self.time is None:
-                _log.warning("The run has ended at t = %g with no steady state.", self._clock.time())
+                _log.warning(
+                    "The run has ended at t = %g with no steady state.", self._clock.time()
+                )
             else:
                 _log.warning("The run has reached its steady state at t = %g.", self.time)

@@ -210,7 +210,10 @@ OPEN = Scheme(SERIAL, "AB", "AB", window=None)
         ),
         ([OPEN, Scheme(SERIAL, "BC", "BC"), Scheme(SERIAL, "CA", "CA")], "could wait for"),
         (
-            [replace(OPEN, end=until(1) + '<max-time-windows value="2"/>'), Scheme(SERIAL, "BC", "BC")],
+            [
+                replace(OPEN, end=until(1) + '<max-time-windows value="2"/>'),
+                Scheme(SERIAL, "BC", "BC"),
+            ],
             "no known end",
         ),
     ],

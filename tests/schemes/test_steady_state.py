@@ -138,7 +138,9 @@ def test_windows_that_adapt_stop_at_the_end_of_a_full_one(tmp_path):
             step.participant.reject_step()
         return min(step.end, 1.25)
 
-    config = pair(tmp_path, PIPELINED, "<adaptive-windows/>" + steady(rate("A"), attributes='windows="1"'))
+    config = pair(
+        tmp_path, PIPELINED, "<adaptive-windows/>" + steady(rate("A"), attributes='windows="1"')
+    )
     a, _ = run(config, A=solver("A", 9, cautious), B=ramp("B", 0))
     assert [step.end for step in accepted(a)] == list(np.arange(1, 9) / 4)
 
