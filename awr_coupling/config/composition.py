@@ -116,7 +116,7 @@ def _check_steady_state(node: Node, schemes: Sequence[Scheme]) -> None:
 
 def _joined(start: str, schemes: Iterable[Scheme]) -> set[str]:
     """Return the participants that a chain of these schemes leads to."""
-    peers = defaultdict(set)
+    peers: dict[str, set[str]] = defaultdict(set)
     for scheme in schemes:
         peers[scheme.leader].update(scheme.participants)
         for name in scheme.participants:

@@ -107,18 +107,19 @@ def test_a_rejection_reaches_a_participant_that_is_no_neighbor(tmp_path, tag):
 
 
 @pytest.mark.parametrize("tag", SCHEMES)
-def test_a_case_that_diverges_at_a_fixed_size_finishes_like_one_with_small_windows(tmp_path, tag):
+def test_a_case_that_fails_at_a_fixed_size_finishes_like_one_with_small_windows(tmp_path, tag):
+    strict = measures("AB").replace("scope", 'strict="true" scope')
+    strict += iterations(14 if "serial" in tag else 24)
+
     def go(children, window):
-        config = network(tmp_path, tag, children, window=window, end=until(0.25))
-        return attempt(config, **STIFF.solvers([9, 9]))
+        scheme = Scheme(tag, "AB", "AB BA", strict + children, window, until(0.25))
+        return attempt(write_network(tmp_path, scheme), **STIFF.solvers([1 / 128] * 2))
 
     assert any(isinstance(error, awr.ConvergenceError) for error in go("", 0.25))
-    adaptive = go(iterations(12 if "serial" in tag else 24) + ADAPTIVE, 0.25)
+    adaptive = go(ADAPTIVE, 0.25)
     assert_monolithic(STIFF, adaptive)
-    small = go("", 1 / 256)
-    for index, exact in enumerate(STIFF.exact(0.25)):
-        assert small[index][-1].value == pytest.approx(exact, abs=2e-3)
-        assert adaptive[index][-1].value == pytest.approx(small[index][-1].value, abs=2e-2)
+    for steps, small in zip(adaptive, go("", 1 / 128), strict=True):
+        np.testing.assert_allclose(values(accepted(steps)), values(accepted(small)), atol=1e-11)
 
 
 def test_a_window_that_diverges_with_no_iteration_limit_is_tried_again(tmp_path):

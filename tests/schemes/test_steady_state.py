@@ -149,7 +149,7 @@ def test_ranks_stop_together_and_a_resumed_run_stops_there_too(tmp_path, monkeyp
     def solve(p, name, comm):
         class Settling(Reactor):
             def step(self, t, dt, read):
-                if name == "B" and t > comm.rank:
+                if name == "B" and t > 1.4 * comm.rank:
                     p.report_steady()
                 return super().step(t, dt, read)
 
@@ -166,13 +166,13 @@ def test_ranks_stop_together_and_a_resumed_run_stops_there_too(tmp_path, monkeyp
         return [each.history.tolist() for each in a + b]
 
     whole = go("whole", 50)
-    assert {len(history) for history in whole} == {10}  # Rank 2 first reports in the eighth.
+    assert {len(history) for history in whole} == {12}  # Rank 2 first reports in the tenth.
     np.testing.assert_allclose(whole[0][-1][2:], np.linspace(0, 1, 12)[:6], atol=1e-2)
-    go("case", 9)
+    go("case", 11)
     monkeypatch.setenv("AWR_RESUME", "1")
     assert go("case", 50) == whole
     assert go("case", 50) == whole
-    assert len(go("case", 50, limit=1e-4)[0]) > 12
+    assert len(go("case", 50, limit=1e-4)[0]) > 15
 
 
 @pytest.mark.parametrize(
