@@ -145,7 +145,7 @@ def describe_scheme(config: Config, scheme: Scheme, windows: int | None) -> dict
         "acceleration": method,
         "predictor_order": scheme.predictor_order,
         "window_size": scheme.window_size,
-        "min_window_size": scheme.adaptation and scheme.adaptation.min_size,
+        **({"min_window_size": scheme.adaptation.min_size} if scheme.adaptation else {}),
         "windows": windows,
         "substeps": all(exchange.substeps for exchange in scheme.exchanges),
         "splines": any(

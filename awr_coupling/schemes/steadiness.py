@@ -31,7 +31,7 @@ class Steadiness:
 
     def note(self, converged: bool, reported: bool) -> None:
         """All ranks call this at a window's end, with whether their solver has reported."""
-        holds = {repr(rate): self._is_slow(rate, *rest) for rate, *rest in self._rates}
+        holds = {repr(rate): self._is_slow(rate, box, owned) for rate, box, owned in self._rates}
         if _SOLVER in self._streaks:
             holds[_SOLVER] = not self._team.sum([float(not reported)])[0]
         self._streaks = {

@@ -41,7 +41,7 @@ from support.reactor import (
     react,
     reactor_config,
 )
-from support.systems import PAIR, ROW, System
+from support.systems import CHAIN, PAIR, System
 
 ADAPTIVE = "<adaptive-windows/>"
 STIFF = System(np.array([[-8.0, 30], [-30, -8]]), np.array([1, 0.5]))
@@ -97,13 +97,13 @@ def test_a_rejection_within_a_window_ends_the_iteration_there(tmp_path, tag):
     assert_monolithic(PAIR, (a, b))
 
 
-@pytest.mark.parametrize("tag", [JACOBI, ASYNCHRONOUS])
+@pytest.mark.parametrize("tag", [JACOBI, "multi", ASYNCHRONOUS])
 def test_a_rejection_reaches_a_participant_that_is_no_neighbor(tmp_path, tag):
-    scheme = Scheme(tag, "ABC", ROW.exchanges, measures("ABC") + ADAPTIVE, window=0.5)
-    method = rejecting(lambda step: step.name == "A" and step.size > 0.2, ROW)
-    results = run(write_network(tmp_path, scheme), **ROW.solvers([9] * 3, method))
-    assert sizes(results[2]) == [0.125] * 8
-    assert_monolithic(ROW, results)
+    scheme = Scheme(tag, "ABC", CHAIN.exchanges, measures("ABC") + ADAPTIVE, window=0.5)
+    method = rejecting(lambda step: step.name == "A" and step.size > 0.2, CHAIN)
+    results = run(write_network(tmp_path, scheme), **CHAIN.solvers([9] * 3, method))
+    assert sizes(results[1]) == [0.125] * 8
+    assert_monolithic(CHAIN, results)
 
 
 @pytest.mark.parametrize("tag", SCHEMES)
@@ -279,3 +279,15 @@ def test_a_run_resumes_to_the_bit_while_its_windows_are_short(tmp_path, monkeypa
     assert np.diff([row[0] for row in go("case", 4)[0][0]])[-1] < WINDOW / 3
     monkeypatch.setenv("AWR_RESUME", "1")
     assert go("case", 6) == whole
+
+
+def test_a_plugin_rejects_steps_and_reports_a_steady_state_by_its_attributes(tmp_path):
+    class Wary(Reactor):
+        def step(self, t, dt, read):
+            self.step_failed, self.is_steady = dt > 0.3 * WINDOW, t > WINDOW
+            return None if self.step_failed else super().step(t, dt, read)
+
+    children = CONVERGED + ADAPTIVE + '<steady-state><solver name="A"/></steady-state>'
+    config = reactor_config(tmp_path, PIPELINED, children, every=None)
+    (a,), _ = couple_ranks(config, lambda *rank: react(*rank, Wary), (1, 1))
+    np.testing.assert_allclose(a.history[:, 0], WINDOW / 4 * np.arange(1, 9))
