@@ -41,7 +41,9 @@ def _read(node: Node, meshes: Mapping[str, Mesh], own: ParticipantConfig) -> Act
             raise node.error("needs a <source-data> or a <target-data> to work on.")
         given = () if source is None else (data(source),)
         where = node.one("module")["name"], node.value_of("path", ".", "name")
-        return Action("python", direction, mesh.name, given, data(target) if target else None, *where)
+        return Action(
+            "python", direction, mesh.name, given, data(target) if target else None, *where
+        )
     sources = tuple(map(data, node.some("source-data"))) if node.variant == "summation" else ()
     action = Action(node.variant, direction, mesh.name, sources, data(node.one("target-data")))
     if len({mesh.components[name] for name in action.data}) > 1:

@@ -59,9 +59,31 @@ def load(file: str | bytes | os.PathLike[str]) -> Config:
         schemes=schemes,
         restart=_read_restart(root.optional("restart"), schemes, folder),
         check=read_launch(root.optional("check"), folder),
+        remeshing=root["allow-remeshing"],
     )
     check_actions(root, config)
+    if config.remeshing:
+        _check_remeshing(root, config)
     return with_inputs(with_gradients(config))
+
+
+def _check_remeshing(root: Node, config: Config) -> None:
+    """All participants must end a window's first iteration before any needs the new mesh."""
+    (node, *others), scheme = root.all("coupling-scheme:*"), config.schemes[0]
+    cause = 'cannot go with allow-remeshing="true"'
+    if others:
+        raise others[0].error(f"is a second scheme, which {cause}. Join them in one.")
+    if scheme.serial:
+        raise node.error(f"{cause}, since the second would wait for the first. Make it parallel.")
+    if scheme.adaptation is not None:
+        raise node.one("adaptive-windows").error(f"{cause}. Remove one of the two.")
+    for participant in root.all("participant"):
+        for child in participant.all("write-data"):
+            if child["mesh"] in config.participants[participant["name"]].accesses:
+                raise child.error(
+                    f"is on a received mesh, which {cause}: its vertices may change after the "
+                    "solver has written. Write on a provided mesh, and map."
+                )
 
 
 def _read_restart(node: Node | None, schemes: Sequence[Scheme], folder: Path) -> Restart | None:

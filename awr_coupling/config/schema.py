@@ -87,7 +87,7 @@ _M2N = Tag(
 )
 
 _ROOT = Tag(
-    optional={"allow-remeshing": (v.only(v.boolean, "false", "remeshing"), False)},
+    optional={"allow-remeshing": FLAG},
     children={
         "data:scalar": _data(""),
         "data:vector": _data("-x", "-y", "-z"),

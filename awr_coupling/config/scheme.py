@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from awr_coupling.config.acceleration import read_acceleration
+from awr_coupling.config.adaptation import read_adaptation
 from awr_coupling.config.document import Node, unique
 from awr_coupling.config.limits import MOST_WINDOWS
 from awr_coupling.config.meshes import read_exchanged_field
@@ -19,6 +20,7 @@ from awr_coupling.config.model import (
     SchemeKind,
 )
 from awr_coupling.config.routes import read_exchange
+from awr_coupling.config.steady_state import read_steady_state
 
 
 def read_scheme(
@@ -59,6 +61,10 @@ def read_scheme(
     _check_exchanges(node, scheme, data)
     _check_windows(node, scheme)
     _check_iterations(node, scheme)
+    if adaptive := node.optional("adaptive-windows"):
+        scheme = replace(scheme, adaptation=read_adaptation(adaptive, scheme))
+    if steady := node.optional("steady-state"):
+        scheme = replace(scheme, steady_state=read_steady_state(steady, scheme, meshes))
     if acceleration := node.optional("acceleration:*"):
         return replace(scheme, acceleration=read_acceleration(acceleration, scheme, meshes))
     return scheme

@@ -146,14 +146,3 @@ def choice(*valid: str) -> Callable[[str], str]:
         return word
 
     return parse
-
-
-def only(parse: Callable[[str], object], supported: str, feature: str) -> Callable[[str], object]:
-    """Return a parser for a setting of preCICE's of which one value is implemented."""
-
-    def parse_only(value: str) -> object:
-        if (result := parse(value)) != parse(supported):
-            raise ValueError(f'asks for {feature}. That is not supported: write "{supported}".')
-        return result
-
-    return parse_only

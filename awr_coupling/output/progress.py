@@ -7,6 +7,7 @@ import contextlib
 import json
 import os
 import time
+from dataclasses import replace
 from typing import NamedTuple
 
 from awr_coupling._native import Clock
@@ -43,15 +44,21 @@ class Progress:
     def __init__(self, clock: Clock, totals: Totals, speaks: bool, seconds: float) -> None:
         """A resumed run has taken `seconds` already."""
         self._wanted = VARIABLE in os.environ
-        self._clock = clock
+        self.clock = clock
         self._totals = totals
         self._speaks = speaks
         self._last_sent = time.monotonic()
         self._start = self._last_sent - seconds
         self._latest: Iteration | None = None
+        self._failed_iterations = 0
+        """Of this window's earlier attempts. They count on, so that the number never falls."""
         self.send(finished=False)
 
     def update(self, result: Iteration) -> None:
+        if self._failed_iterations:
+            result = replace(result, iteration=result.iteration + self._failed_iterations)
+        if result.accepted or result.retry:
+            self._failed_iterations = 0 if result.accepted else result.iteration
         self._latest = result
         if self._wanted and self._speaks and time.monotonic() - self._last_sent >= _INTERVAL:
             self.send(finished=False)
@@ -63,7 +70,7 @@ class Progress:
         result = self._latest or Iteration(totals.windows + (not finished), 0, (), False, finished)
         worst = max(result.residuals, key=lambda residual: residual.excess, default=None)
         report = Report(
-            windows=self._clock.windows(),
+            windows=self.clock.windows(),
             window=result.window,
             iteration=result.iteration,
             accepted=result.accepted,
@@ -73,7 +80,7 @@ class Progress:
             limit=None if worst is None else worst.limit,
             seconds=self._last_sent - self._start,
             finished=finished,
-            out_of_time=not (self._clock.ongoing() or self._clock.finished()),
+            out_of_time=not (self.clock.ongoing() or self.clock.finished()),
         )
         with contextlib.suppress(OSError):
             os.write(2, f"{MARK}{json.dumps(report)}\n".encode())

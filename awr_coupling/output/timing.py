@@ -62,6 +62,7 @@ class Timing:
         self._open: list[tuple[str, float]] = []
         self._runtime: Runtime | None = None
         self._began = self._waited_before = 0.0
+        self._earlier_steps = 0
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
@@ -99,6 +100,13 @@ class Timing:
         self._runtime = runtime
         self._began, self._waited_before = time.perf_counter(), self._waited()
 
+    def follow(self, runtime: Runtime, repeated_steps: int) -> None:
+        """Go on with another runtime, which has taken some of the last one's steps again."""
+        if self._runtime is not None:
+            self.inside += self._runtime.busy() - runtime.busy()
+            self._earlier_steps += self._runtime.steps() - repeated_steps
+        self._runtime = runtime
+
     def stop(self) -> None:
         self._runtime = self._hub = None
 
@@ -108,7 +116,12 @@ class Timing:
         runtime, now = self._runtime, time.perf_counter()
         waiting = self._waited() - self._waited_before
         inside = runtime.busy() + self.inside + now - (inside_since or now)
-        return Reading(now - self._began, waiting, max(inside - waiting, 0.0), runtime.steps())
+        return Reading(
+            now - self._began,
+            waiting,
+            max(inside - waiting, 0.0),
+            self._earlier_steps + runtime.steps(),
+        )
 
     def start_section(self, name: str) -> None:
         self._open.append((name, time.perf_counter()))

@@ -95,7 +95,7 @@ class Participant(MeshCalls):
 
         Pass a number, one for each vertex, or a `Relaxation` with either for each shape.
         """
-        self._protocol.check_setting_up("set_relaxation")
+        self._check_meshing("set_relaxation", mesh_name)
         self._side.set_relaxation(mesh_name, data_name, relaxation, self._ranks == 1)
 
     def requires_initial_data(self) -> bool:
@@ -191,6 +191,38 @@ class Participant(MeshCalls):
             buffer.write_initial(ids, array)
             self._protocol.wrote(name)
 
+    @shielded
+    def reset_mesh(self, mesh_name: str) -> None:
+        """Drop a mesh's vertices between two windows, to set new ones. It needs allow-remeshing.
+
+        Then write on the new vertices, and advance to the window's end.
+        """
+        coupling = self._running("reset_mesh")
+        self._protocol.check_ongoing("reset_mesh")
+        self._side.provided(mesh_name)
+        coupling.reset_mesh(as_name(mesh_name))
+        self._side.reset_mesh(as_name(mesh_name))
+
+    def reject_step(self) -> None:
+        """Say that this step has failed, so that all participants try the window again, shorter.
+
+        Then call `advance` as usual. One rank's call is enough. It needs <adaptive-windows>.
+        """
+        coupling = self._running("reject_step")
+        self._protocol.check_ongoing("reject_step")
+        coupling.reject_step()
+
+    def report_steady(self) -> None:
+        """Say that this step has left the solver steady. Call it before `advance`, on all ranks."""
+        coupling = self._running("report_steady")
+        self._protocol.check_ongoing("report_steady")
+        if not coupling.report_steady():
+            self._side.warn_once(
+                ("steady",),
+                "report_steady() has no effect, since no <steady-state> has "
+                f'<solver name="{self._side.participant.name}"/>.',
+            )
+
     def advance(self, computed_timestep_length: float) -> None:
         """End a step, and send what was written. Only at a window's end does this wait."""
         coupling = self._running("advance")
@@ -204,13 +236,20 @@ class Participant(MeshCalls):
             if coupling.before_sending:
                 coupling.act(step)
             at_end = coupling.runtime.advance(step)
+            if coupling.remeshing is not None:
+                ends, at_end = at_end, True  # The step has gone out, so any error ends the run.
+                coupling.remeshing.note(step, ends)
+                at_end = ends
             if not at_end:
                 self._protocol.stepped()
                 return
             result = call_often(coupling.end_window)
-            self._last_iteration = result or self._last_iteration
+            if result is None:
+                self._protocol.ended_other_window()
+                return
+            self._last_iteration = result
             ongoing = coupling.runtime.ongoing()
-            self._protocol.iterated(result is None or result.accepted, ongoing)
+            self._protocol.iterated(result.accepted, ongoing)
             if not ongoing:
                 self._connection.finish()
         except BaseException as error:

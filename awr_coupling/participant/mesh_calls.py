@@ -6,7 +6,16 @@ from numpy import arange, int32
 from numpy.typing import ArrayLike
 
 from awr_coupling import mapping
-from awr_coupling.arrays import Floats, Ids, as_floats, as_ids, as_integers, as_row, as_rows
+from awr_coupling.arrays import (
+    Floats,
+    Ids,
+    as_floats,
+    as_ids,
+    as_integers,
+    as_name,
+    as_row,
+    as_rows,
+)
 from awr_coupling.config.gradients import derivatives
 from awr_coupling.errors import UsageError
 from awr_coupling.participant.meshes import CORNERS
@@ -44,12 +53,16 @@ class MeshCalls:
     @shielded
     def set_mesh_vertices(self, mesh_name: str, positions: ArrayLike) -> Ids:
         """Add vertices, one row of coordinates each, and return their ids."""
-        self._protocol.check_setting_up("set_mesh_vertices")
+        self._check_meshing("set_mesh_vertices", mesh_name)
         return self._side.add_vertices(mesh_name, positions)
 
     def set_mesh_vertex(self, mesh_name: str, position: ArrayLike) -> int:
-        self._protocol.check_setting_up("set_mesh_vertex")
+        self._check_meshing("set_mesh_vertex", mesh_name)
         return self._side.add_vertex(mesh_name, position)
+
+    def _check_meshing(self, call: str, mesh_name: str) -> None:
+        if not (self._side.reset and as_name(mesh_name) in self._side.reset):
+            self._protocol.check_setting_up(call)
 
     # Connectivity
 
@@ -102,13 +115,13 @@ class MeshCalls:
         self._add_element("set_mesh_tetrahedron", mesh_name, "tetrahedra", corners)
 
     def _add_element(self, call: str, mesh_name: str, kind: str, corners: tuple[int, ...]) -> None:
-        self._protocol.check_setting_up(call)
+        self._check_meshing(call, mesh_name)
         if not self._side.provided(mesh_name).add_plain_element(kind, corners):
             self._add_elements(call, mesh_name, kind, as_row(corners))
 
     @shielded
     def _add_elements(self, call: str, mesh_name: str, kind: str, vertices: ArrayLike) -> None:
-        self._protocol.check_setting_up(call)
+        self._check_meshing(call, mesh_name)
         mesh, declared = self._side.provided(mesh_name), self._side.mesh(mesh_name)
         ids = as_integers(vertices, f'The vertex ids of the {kind} on "{declared.name}"')
         in_pairs = ids.ndim == 2 and ids.shape[1] == declared.dimensions == 2 and len(ids)
@@ -183,9 +196,6 @@ class MeshCalls:
 
     def map_and_read_data(self, *arguments: object, **keywords: object) -> Floats:
         raise _unsupported("map_and_read_data", "Just-in-time mapping", "Use read_data().")
-
-    def reset_mesh(self, mesh_name: str) -> None:
-        raise _unsupported("reset_mesh", "Remeshing", "Couple on a mesh that stays as it is.")
 
 
 def _unsupported(call: str, feature: str, advice: str) -> UsageError:

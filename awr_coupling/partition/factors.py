@@ -79,7 +79,9 @@ def _areas(meshes: Meshes, action: Action, ids: Ids) -> Job[Floats]:
             f'{title} needs the {elements} of "{action.mesh}", which has none. Call '
             f"set_mesh_{elements}() before initialize()."
         )
-    areas: Floats = np.concatenate([np.empty(0), *(yield from meshes.look_up(action.mesh, ids, "areas"))])
+    areas: Floats = np.concatenate(
+        [np.empty(0), *(yield from meshes.look_up(action.mesh, ids, "areas"))]
+    )
     if action.kind == "multiply-by-area":
         return areas[:, None]
     if not areas.all():

@@ -1,6 +1,6 @@
 """What a run needs to know of the solver."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 from awr_coupling import _native
 from awr_coupling.config.model import Config, FieldName, ParticipantConfig
@@ -10,6 +10,8 @@ from awr_coupling.partition.set_up import Given, Partition
 class Solver(Protocol):
     config: Config
     participant: ParticipantConfig
+    reset: set[str]
+    """The meshes that the solver has begun anew since the last set-up."""
     buffers: dict[tuple[str, str], tuple[_native.WriteBuffer, int]]
 
     def field(self, name: FieldName) -> _native.Field: ...
@@ -19,3 +21,6 @@ class Solver(Protocol):
 
     def take(self, partition: Partition) -> None:
         """Learn of the meshes that have been received."""
+
+    def adopt(self, state: Mapping[str, Any]) -> None:
+        """Take the meshes that a restart point has, in the place of those that it has set."""

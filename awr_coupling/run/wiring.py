@@ -8,7 +8,6 @@ from awr_coupling.connection.network import FIRST_FREE_CHANNEL, Network
 from awr_coupling.mapping import Operator
 from awr_coupling.output.timing import Timing
 from awr_coupling.partition.set_up import set_up
-from awr_coupling.run import handshake
 from awr_coupling.run.actions import AfterReading, BeforeSending, Chain
 from awr_coupling.run.solver import Solver
 from awr_coupling.schemes import rules
@@ -22,11 +21,8 @@ class Wiring:
         self._network = network
         self._solver = solver
         self._config = config = solver.config
-        with timing.phase("connection"):
-            handshake.agree(network, config)
-        self.partition = partition = set_up(
-            network, config, solver.given(network.size), timing.phase
-        )
+        self.given = solver.given(network.size)
+        self.partition = partition = set_up(network, config, self.given, timing.phase)
         with timing.phase("links"):
             network.keep(partition.partners)
         solver.take(partition)

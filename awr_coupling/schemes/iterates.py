@@ -1,8 +1,10 @@
 """The iterates that the runtime does not make itself: first guesses, and accelerated ones."""
 
+import copy
 import logging
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ from awr_coupling.acceleration.bounds import clamp
 from awr_coupling.acceleration.fallbacks import Fallback
 from awr_coupling.acceleration.one_thread import one_thread
 from awr_coupling.acceleration.predictor import Predictor
-from awr_coupling.acceleration.tracks import Group, Inbox, Iterate, Track, held
+from awr_coupling.acceleration.tracks import Group, Inbox, Iterate, Move, Track, held
 from awr_coupling.arrays import Floats
 from awr_coupling.config.model import Bounds
 from awr_coupling.schemes.ports import WiredScheme
@@ -31,7 +33,7 @@ class Iterates:
         self._clock = wired.lane.clock()
         self._receivers = wired.receivers
         own = {port.index: (r, port.owned * port.components) for port, r in wired.receivers}
-        tracks = [
+        self._tracks = tracks = [
             Track(
                 item.name,
                 item.sender,
@@ -46,21 +48,28 @@ class Iterates:
             if scheme.accelerates(item)
         ]
         self._inboxes = held(tracks)
-        guesses = scheme.window_size is not None  # A guess needs its window's length.
-        self._auto = (
-            AutoAccelerator(tracks, wired.group, team, rank, guesses) if scheme.is_auto else None
-        )
-        self._accelerator = self._auto or accelerator.create(scheme, tracks, wired.group)
+        self._groups, self._rank = (wired.group, team), rank
+        self._create_accelerator()
+        self._before_window: Any = None
+        """The accelerator's state, if the window may be retried and has begun to change it."""
         order = scheme.predictor_order
         self._predictors = [(Predictor(order), r) for _, r in wired.receivers if order]
         self._bounds: dict[object, Bounds | None] = {
             r: p.exchange.bounds for p, r in wired.receivers
         }
-        self._forecasts = {} if self._auto is None else self._auto.forecasts
         self._next: Mapping[int, Iterate] = {}
         if scheme.estimates_relaxation:
             for _, receiver in wired.receivers:
                 receiver.keep_seen()
+
+    def _create_accelerator(self) -> None:
+        scheme, tracks, (group, team) = self._scheme, self._tracks, self._groups
+        guesses = scheme.window_size is not None  # A guess needs its window's length.
+        self._auto = (
+            AutoAccelerator(tracks, group, team, self._rank, guesses) if scheme.is_auto else None
+        )
+        self._accelerator = self._auto or accelerator.create(scheme, tracks, group)
+        self._forecasts = {} if self._auto is None else self._auto.forecasts
 
     def take_initial(self, hub: Hub) -> None:
         exchanges = self._scheme.exchanges
@@ -83,9 +92,20 @@ class Iterates:
             return
         with one_thread() if self._auto else nullcontext():
             if accepted:
+                self._before_window = None
                 self._accelerator.accept()
             else:
+                if self._scheme.adaptation is not None and self._before_window is None:
+                    self._before_window = copy.deepcopy(self._accelerator.state())
                 self._next = self._accelerator.iterate()
+
+    def forget_window(self) -> None:
+        """Undo all that was learnt from a window that has failed."""
+        saved, self._before_window = self._before_window, None
+        if saved is not None:
+            self._create_accelerator()  # A state leaves out what lasts only through a window.
+            assert self._accelerator is not None
+            self._accelerator.restore(saved)
 
     def start_iteration(self) -> None:
         iterates, self._next = self._next, {}
@@ -138,6 +158,22 @@ class Iterates:
             "predictors": [predictor.state() for predictor, _ in self._predictors],
         }
 
+    def moved_state(self, move: Move) -> dict[str, Any]:
+        """Return the `state` on new meshes, for which `move` takes an exchange's index and values."""
+        scheme = self._scheme
+        indices = [index for index, item in enumerate(scheme.exchanges) if scheme.accelerates(item)]
+        if self._accelerator is not None:
+            self._accelerator.move(lambda track, values: move(indices[track], values))
+        for (predictor, _), (port, _) in zip(self._predictors, self._receivers, strict=False):
+            predictor.move(partial(move, port.index))
+        state = self.state()
+        starts = zip(self._receivers, state["starts"], strict=True)
+        return {
+            **state,
+            "starts": [move(p.index, start) for (p, _), start in starts],
+            "moved": True,
+        }
+
     def restore(self, state: Mapping[str, Any], speaks: bool) -> None:
         for (_, receiver), start in zip(self._receivers, state["starts"], strict=True):
             receiver.start_window(self._clock, start, start)
@@ -147,5 +183,7 @@ class Iterates:
             return
         if self._accelerator is not None:
             self._accelerator.restore(state["accelerator"])
+            if state.get("moved"):
+                self._accelerator.refit()
         for (predictor, _), saved in zip(self._predictors, state["predictors"], strict=True):
             predictor.restore(saved)

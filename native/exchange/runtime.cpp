@@ -48,7 +48,9 @@ double Runtime::remaining() const {
   const DefaultArithmetic arithmetic;
   double remaining = lanes_.front()->clock().remaining();
   for (const auto& lane : lanes_) {
-    remaining = std::min(remaining, lane->clock().remaining());
+    if (!lane->paused()) {
+      remaining = std::min(remaining, lane->clock().remaining());
+    }
   }
   return remaining;
 }
@@ -72,14 +74,18 @@ void Runtime::read(Tap& tap, VertexIds vertices, double relative_time, double* o
 void Runtime::write(WriteBuffer& buffer, VertexIds vertices, const double* values) {
   const DefaultArithmetic arithmetic;
   const Stopwatch stopwatch(busy_);
-  buffer.write(vertices, values, time());
+  if (!lanes_.front()->rejected()) { // A step that has failed may well give NaN.
+    buffer.write(vertices, values, time());
+  }
 }
 
 bool Runtime::advance(double step) {
   const DefaultArithmetic arithmetic;
   const Stopwatch stopwatch(busy_);
   for (const auto& lane : lanes_) { // First, so that a bad step changes nothing.
-    lane->clock().check_step(step);
+    if (!lane->paused()) {
+      lane->clock().check_step(step);
+    }
   }
   ++steps_;
   skipped_.clear();
@@ -88,8 +94,16 @@ bool Runtime::advance(double step) {
       skipped_.push_back(buffer.get());
     }
   }
+  if (lanes_.front()->must_abandon()) {
+    lanes_.front()->abandon();
+    hub_->send();
+    return true;
+  }
   bool at_end = false;
   for (const auto& lane : lanes_) {
+    if (lane->paused()) {
+      continue;
+    }
     lane->advance(step);
     at_end = at_end || lane->at_end();
     for (const auto& sender : lane->senders()) {

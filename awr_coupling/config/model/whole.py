@@ -30,6 +30,7 @@ class Config:
     schemes: tuple[Scheme, ...]
     restart: Restart | None
     check: Launch | None = field(compare=False)
+    remeshing: bool = False
 
     def components(self, name: FieldName) -> int:
         return self.meshes[name.mesh].components[name.data]
