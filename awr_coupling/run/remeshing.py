@@ -69,7 +69,7 @@ class Remeshing:
         return False
 
     def moved_state(self, run: SchemeRun, wiring: Wiring) -> Mapping[str, Any]:
-        """Return the state of the old `run` at the window's start, on the meshes of the `wiring`."""
+        """Return the old `run`'s state at the window's start, on the meshes of the `wiring`."""
         arrays = defaultdict(list)
 
         def collect(index: int, values: Floats) -> Floats:

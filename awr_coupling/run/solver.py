@@ -1,5 +1,6 @@
 """What a run needs to know of the solver."""
 
+from collections.abc import Mapping
 from typing import Any, Protocol
 
 from awr_coupling import _native

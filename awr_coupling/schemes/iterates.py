@@ -159,7 +159,7 @@ class Iterates:
         }
 
     def moved_state(self, move: Move) -> dict[str, Any]:
-        """Return the `state` on new meshes, for which `move` takes an exchange's index and values."""
+        """Return the `state` on new meshes. `move` takes an exchange's index and values."""
         scheme = self._scheme
         indices = [index for index, item in enumerate(scheme.exchanges) if scheme.accelerates(item)]
         if self._accelerator is not None:

@@ -70,3 +70,17 @@ def test_a_solver_that_fails_stops_its_peer_and_is_quoted(tmp_path):
     assert done.returncode == 1
     assert "out of coal" in done.stdout
     assert "First.out: exit status 3." in done.stdout
+
+
+@pytest.mark.timeout(400)
+def test_a_heat_case_that_remeshes_matches_the_monolithic_solution():
+    command = [sys.executable, ROOT / "benchmarks/remeshing.py", "--limit=1e-8"]
+    (rows,) = tables(run(command, timeout=300).stdout)
+    assert [float(row["error"]) < 1e-6 for row in rows] == [True] * 3
+
+
+@pytest.mark.timeout(400)
+def test_the_set_up_is_measured_on_real_ranks():
+    command = [sys.executable, ROOT / "benchmarks/scaling.py", "--small", "--repeats=1"]
+    (rows,) = tables(run([*command, "--only=one-rank"], timeout=300).stdout)
+    assert [row["peak memory"].endswith("MB") for row in rows] == [True] * 3
