@@ -11,6 +11,8 @@ _ADDITIONS = (
     "get_last_iteration",
     "get_restart_directory",
     "get_time",
+    "reject_step",
+    "report_steady",
     "requires_reading_restart",
     "requires_writing_restart",
     "set_relaxation",

@@ -22,7 +22,8 @@ class Subsolver(Protocol):
     """A solver without a time loop.
 
     It may also have `step_size`, which is read before every step and defaults to the window's
-    length, and `end_window(t)`, which is called after each accepted window.
+    length, and `end_window(t)`, which is called after each accepted window. `step_failed` and
+    `is_steady` are read after every step, and stand for `reject_step` and `report_steady`.
     """
 
     def points(self) -> ArrayLike:
@@ -93,7 +94,13 @@ def drive(participant: Participant, mesh: str, writes: Collection[str], solver: 
             saved = solver.save()
         longest = participant.get_max_time_step_size()
         dt = min(getattr(solver, "step_size", longest), longest)
-        write(solver.step(participant.get_time(), dt, read), "step")
+        values = solver.step(participant.get_time(), dt, read)
+        if getattr(solver, "step_failed", False):
+            participant.reject_step()
+        else:
+            write(values, "step")
+        if getattr(solver, "is_steady", False):
+            participant.report_steady()
         participant.advance(dt)
         if participant.requires_reading_checkpoint():
             solver.restore(saved)

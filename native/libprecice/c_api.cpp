@@ -226,6 +226,10 @@ void awrc_createParticipant(const char* name, const char* configuration, void* c
 
 double awrc_getTime() { return with_current(__func__, awr::getTime); }
 
+void awrc_rejectStep() { with_current(__func__, awr::rejectStep); }
+
+void awrc_reportSteady() { with_current(__func__, awr::reportSteady); }
+
 int awrc_requiresWritingRestart() {
   return static_cast<int>(with_current(__func__, awr::requiresWritingRestart));
 }

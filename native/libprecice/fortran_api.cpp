@@ -237,6 +237,10 @@ void awrf_create_(const char* name, const char* configuration, int* communicator
 
 void awrf_get_time_(double* time) { *time = awrc_getTime(); }
 
+void awrf_reject_step_() { awrc_rejectStep(); }
+
+void awrf_report_steady_() { awrc_reportSteady(); }
+
 void awrf_requires_writing_restart_(int* answer) { *answer = awrc_requiresWritingRestart(); }
 
 void awrf_requires_reading_restart_(int* answer) { *answer = awrc_requiresReadingRestart(); }

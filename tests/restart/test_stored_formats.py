@@ -141,6 +141,10 @@ def test_every_figure_of_a_stored_record_is_read_and_the_report_shows_them(tmp_p
     for record in run.records:
         stored = json.loads((records / f"{record.participant}.json").read_text())
         read = {"format": 1, **json.loads(json.dumps(asdict(record)))}
+        assert read["scheme"].pop("min_window_size") is None  # These runs had fixed windows.
+        assert {(each.pop("size"), each.pop("retry")) for each in read["iterations"]} == {
+            (None, None)
+        }
         assert {key: read[key] for key in stored} == stored
         totals, scheme = stored["totals"], stored["scheme"]
         for label in ("windows", "iterations", "unconverged windows"):
