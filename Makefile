@@ -1,6 +1,6 @@
 # Every target does all the set-up that it needs.
 
-# Debian's FEniCS is for this interpreter only.
+# Debian's FEniCS and DOLFINx are for this interpreter only.
 export SYSTEM_PYTHON ?= $(or $(wildcard /usr/bin/python3),python3)
 WERROR ?= OFF
 EXAMPLES ?= 20
@@ -18,11 +18,12 @@ KEEP_NUMPY = $$($(PYTHON) -c 'import numpy; print("numpy==" + numpy.__version__)
 OPEN_MPI := OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 \
 	OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
 
-SYSTEM_GROUPS := $(addprefix system-,build test slurm lint fenics dune)
+SYSTEM_GROUPS := $(addprefix system-,build test slurm lint fenics dolfinx dune)
 
 .NOTPARALLEL:
-.PHONY: help setup setup-fenics setup-dune setup-test demo test test-native test-mpi test-python \
-	test-dune test-all test-properties lint format bench scaling kills paper clean $(SYSTEM_GROUPS)
+.PHONY: help setup setup-fenics setup-dolfinx setup-dune setup-test demo test test-native test-mpi \
+	test-python test-dune test-all test-properties lint format bench scaling kills paper clean \
+	$(SYSTEM_GROUPS)
 
 help: ## List the targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
@@ -57,9 +58,11 @@ setup: .venv/.built ## Install system packages, make .venv, and build
 
 setup-fenics: setup system-fenics ## Add Debian's FEniCS
 
+setup-dolfinx: setup system-dolfinx ## Add Debian's DOLFINx
+
 setup-dune: setup-fenics .venv-dune/.built ## Add FEniCS, and DUNE in .venv-dune
 
-setup-test: setup-fenics .venv/.test
+setup-test: setup-fenics setup-dolfinx .venv/.test
 
 demo: setup ## Run the heat case with four schemes, and with auto
 	$(PYTHON) tutorials/heat/demo.py $(ARGS)
@@ -79,7 +82,7 @@ test-mpi: setup-test ## Run the tests that need two ranks
 	$(OPEN_MPI) timeout 900 mpirun -n 2 $(PYTHON) -m mpi4py -m pytest -q -x --with-mpi \
 		-p no:cacheprovider --timeout-method=thread tests/mpi
 
-test-python: setup-test system-slurm ## Run the other Python tests, with those on FEniCS and Slurm
+test-python: setup-test system-slurm ## Run the other Python tests, with those on FEniCS, DOLFINx and Slurm
 	$(PYTHON) -m pytest -q tests --ignore=tests/mpi --ignore=tests/dune
 
 test-dune: setup-test setup-dune ## Run the tests that need DUNE

@@ -16,6 +16,7 @@ from awr_coupling.shield import shielded
 from .arrays import Floats
 from .interface import BaseInterface
 from .restart import Entries, array_entries, load, save
+from .times import as_time
 
 
 class BaseAdapter(ABC):
@@ -62,16 +63,18 @@ class BaseAdapter(ABC):
 
         It changes in place, so forms and Dirichlet conditions that hold it see the new values.
         """
-        self._require_matching_components(name)
-        time = float(relative_time)
-        values = self.participant.read_data(self.mesh_name, name, self.vertex_ids, time)
-        if self._through_first:
-            values = self.interface.on_own_points(self._comm.bcast(values))
-        self.interface.assign(field, values)
+        self.interface.assign(field, self._read(name, relative_time))
+
+    def read_loads(self, name: str, field: Any, relative_time: SupportsFloat) -> None:
+        """Like `read_data`, for a load at each point: `field` becomes the load per area.
+
+        The integral of `inner(field, v)` over the interface then gives each point exactly its load.
+        """
+        self.interface.assign(field, self.interface.per_area(self._read(name, relative_time)))
 
     def advance(self, dt: SupportsFloat) -> None:
         """End a step of size `dt`: a number, or the library's constant."""
-        self.participant.advance(float(dt))
+        self.participant.advance(as_time(dt))
 
     def is_coupling_ongoing(self, *, restart: Iterable[Any]) -> bool:
         """The time loop's condition, for a solver whose state is `restart`; see `restart`."""
@@ -96,6 +99,14 @@ class BaseAdapter(ABC):
     @abstractmethod
     def _entries(self, item: Any) -> Entries:
         """Access to the values of one of the library's objects."""
+
+    def _read(self, name: str, relative_time: SupportsFloat) -> Floats:
+        self._require_matching_components(name)
+        time = as_time(relative_time)
+        values = self.participant.read_data(self.mesh_name, name, self.vertex_ids, time)
+        if self._through_first:
+            return self.interface.on_own_points(self._comm.bcast(values))
+        return values
 
     @cached_property
     def _numbering(self) -> str:

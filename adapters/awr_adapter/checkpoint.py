@@ -6,14 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from .restart import array_entries
+from .times import as_time
+
 
 class BaseCheckpoint(ABC):
     """A copy of the time and of the given functions, vectors, constants and numpy arrays."""
 
-    def __init__(self, *state: Any, time: float = 0.0) -> None:
-        self.time = float(time)
+    def __init__(self, *state: Any, time: Any = 0.0) -> None:
+        self.time = as_time(time)
         self._restorers = [
-            self._save_array(item) if isinstance(item, np.ndarray) else self._save(item)
+            array_entries(item).snapshot() if isinstance(item, np.ndarray) else self._save(item)
             for item in state
         ]
 
@@ -26,8 +29,3 @@ class BaseCheckpoint(ABC):
     @abstractmethod
     def _save(self, item: Any) -> Callable[[], object]:
         """Copy one of the library's objects, and return a function that puts the copy back."""
-
-    @staticmethod
-    def _save_array(array: Any) -> Callable[[], object]:
-        saved = array.copy()
-        return lambda: np.copyto(array, saved)

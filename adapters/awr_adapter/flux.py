@@ -1,13 +1,9 @@
 """The flux through the interface that is consistent with a weak form."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import Any
 
-from scipy.sparse.linalg import splu
-
 from awr_coupling import UsageError
-from awr_coupling.shield import shielded
 
 from .arrays import Floats
 from .interface import BaseInterface
@@ -45,12 +41,4 @@ class BaseWeakFlux(ABC):
 
     def density(self) -> Floats:
         """The flux per area at each point, for a term `q * v * ds`; map it consistently."""
-        return self._per_area(self.nodal())
-
-    @shielded
-    def _per_area(self, nodal: Floats) -> Floats:
-        return self._interface.on_own_points(self._mass.solve(self._interface.on_all_nodes(nodal)))
-
-    @cached_property
-    def _mass(self) -> Any:
-        return splu(self._interface.surface.mass_matrix())
+        return self._interface.per_area(self.nodal())

@@ -1,11 +1,13 @@
 """The link between a function space's degrees of freedom and the points of an interface."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_matrix
+from scipy.sparse.linalg import splu
 
 from awr_coupling import UsageError
 from awr_coupling.arrays import as_floats
@@ -87,6 +89,18 @@ class BaseInterface(ABC):
     def on_own_points(self, values: Floats) -> Floats:
         """This rank's rows, of values that have a row per node of the surface."""
         return values[self._nodes]
+
+    @shielded
+    def per_area(self, nodal: ArrayLike) -> Floats:
+        """The density whose integral with each point's basis function is `nodal`.
+
+        All ranks call this together.
+        """
+        return self.on_own_points(self._mass.solve(self.on_all_nodes(nodal)))
+
+    @cached_property
+    def _mass(self) -> Any:
+        return splu(self.surface.mass_matrix())
 
     def _checked(self, values: ArrayLike) -> Floats:
         array = as_floats(values, "The interface's values")

@@ -1,6 +1,7 @@
 """A solver's state in a restart point."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +18,10 @@ class Entries(NamedTuple):
 
     copy: Callable[[], NDArray[Any]]
     assign: Callable[[NDArray[Any]], object]
+
+    def snapshot(self) -> Callable[[], object]:
+        """Copy the values, and return a function that puts the copy back."""
+        return partial(self.assign, self.copy())
 
 
 def array_entries(array: NDArray[Any]) -> Entries:

@@ -1,10 +1,11 @@
 """Couple a FEniCS (DOLFIN 2019) solver in its own functions and vectors."""
 
+from awr_adapter import make_partitions_repeat
+
 from .adapter import Adapter
 from .checkpoint import Checkpoint
 from .flux import WeakFlux
 from .interface import Interface
-from .partitions import make_partitions_repeat
 
 __all__ = ["Adapter", "Checkpoint", "Interface", "WeakFlux"]
 

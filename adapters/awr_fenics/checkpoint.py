@@ -1,7 +1,6 @@
 """Deep copies of a FEniCS solver's state."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from awr_adapter import BaseCheckpoint
@@ -13,5 +12,4 @@ class Checkpoint(BaseCheckpoint):
     """`saved = Checkpoint(u, v, time=t)` copies the state; `t = saved.restore()` puts it back."""
 
     def _save(self, item: Any) -> Callable[[], object]:
-        copy, assign = entries(item)
-        return partial(assign, copy())
+        return entries(item).snapshot()

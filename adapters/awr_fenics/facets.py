@@ -1,17 +1,13 @@
 """Select an interface's facets, so that exactly one rank has each."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
 import dolfin
 import numpy as np
 
-from awr_adapter import Floats, Integers, facets_where
+from awr_adapter import Floats, Integers, choose_cells, facets_where
 from awr_coupling import UsageError
-
-Key = tuple[int, ...]
-"""A facet's name on all ranks: the global numbers of its vertices, in order."""
 
 
 def own_facets(mesh: Any, boundary: Any, side: Any, needs_side: bool) -> tuple[Floats, list[int]]:
@@ -22,6 +18,7 @@ def own_facets(mesh: Any, boundary: Any, side: Any, needs_side: bool) -> tuple[F
     comm, dimension = mesh.mpi_comm(), mesh.topology().dim()
     mesh.init(dimension - 1, dimension)
     vertices = _vertices(mesh)
+    # A facet's name on all ranks is the global numbers of its vertices, in order.
     keys = np.sort(np.array(mesh.topology().global_indices(0))[vertices], axis=1)
     selected = np.concatenate(comm.allgather(keys[_select(mesh, boundary, vertices)]))
     wanted = set(map(tuple, selected.tolist()))
@@ -39,40 +36,8 @@ def own_facets(mesh: Any, boundary: Any, side: Any, needs_side: bool) -> tuple[F
         (key, on_side(cell), centre)
         for (key, _, cell), centre in zip(behind, corners.mean(axis=1).tolist(), strict=True)
     ]
-    chosen = _choose(comm.allgather(offers), side is not None, needs_side)
-    rows = sorted(row for rank, row in chosen if rank == comm.rank)
+    rows = choose_cells(offers, comm, side is not None, needs_side)
     return corners[rows], [behind[row][2] for row in rows]
-
-
-def _choose(
-    offers: list[list[tuple[Key, bool, list[float]]]], has_side: bool, needs_side: bool
-) -> list[tuple[int, int]]:
-    """For each facet one of its cells, as a rank and a row of its offers. All ranks agree."""
-    cells = defaultdict(list)
-    for rank, rows in enumerate(offers):
-        for row, (key, _, _) in enumerate(rows):
-            cells[key].append((rank, row))
-    chosen = []
-    for _, both in sorted(cells.items()):
-        named = both
-        if needs_side and len(both) > 1:
-            named = [(rank, row) for rank, row in both if offers[rank][row][1]]
-            if len(named) != 1:
-                rank, row = both[0]
-                raise _ambiguous(offers[rank][row][2], has_side, len(named))
-        chosen.append(named[0])
-    return chosen
-
-
-def _ambiguous(centre: list[float], has_side: bool, named: int) -> UsageError:
-    fault = "a DG0 function has a value on each side of it"
-    if has_side:
-        fault = f"`side` holds for {'both' if named else 'neither'} of its cells"
-    return UsageError(
-        f"The interface's facet at {centre} lies inside the mesh, and {fault}. Name one side: pass "
-        "`side=(cell_markers, marker)`, or a function of a cell's centre, such as "
-        "`side=lambda x: x[0] < 1`."
-    )
 
 
 def _vertices(mesh: Any) -> Integers:

@@ -50,6 +50,12 @@ class Kit:
     def assign(self, constant, value):
         constant.assign(value)
 
+    def values(self, constant):
+        return np.ravel(constant.value).tolist()
+
+    def copy(self, target, source):
+        target.assign(source)
+
 
 class Plane(Kit):
     # (dimensions, degree, components)

@@ -1,7 +1,7 @@
 """The heat case on FEniCS and DUNE: the tutorial, its order of convergence, and the plugins."""
 
 import pytest
-from heat_runs import copy_of, orders_in_space, orders_in_time, resumed_error
+from heat_runs import copy_of, coupled_error, orders_in_space, orders_in_time, resumed_error
 
 from support.heat_plugins import TIMEOUT, plugins_error
 from support.processes import AWR, run
@@ -20,6 +20,11 @@ def test_the_tutorial_passes_its_check(tmp_path):
 @pytest.mark.parametrize("orders", [orders_in_space, orders_in_time])
 def test_fenics_with_dune_is_of_second_order(tmp_path, orders, codes):
     assert orders(tmp_path, codes) == pytest.approx([2, 2], abs=0.15)
+
+
+@pytest.mark.parametrize("codes", [("dolfinx", "dune"), ("dune", "dolfinx")], ids="-".join)
+def test_dolfinx_with_dune_gives_the_monolithic_solution(tmp_path, codes):
+    assert coupled_error(tmp_path, codes) < 1e-8
 
 
 @both_ways

@@ -1,7 +1,8 @@
-"""What both adapters promise, checked on every rank of a job against a recording participant.
+"""What all adapters promise, checked on every rank of a job against a recording participant.
 
-A library takes part through a kit (fenics_kit.py, dune_kit.py), which makes spaces on the unit box
-with CELLS cells a side, interpolates with the library's own code, and shows a rank's raw values.
+A library takes part through a kit (fenics_kit.py, dolfinx_kit.py, dune_kit.py), which makes spaces on
+the unit box with CELLS cells a side, interpolates with the library's own code, and shows a rank's raw
+values.
 """
 
 import os
@@ -276,14 +277,14 @@ def a_checkpoint_restores_twice_what_was_changed_in_place(kit):
     clock, wind, history = kit.constant(2.5), kit.constant((1.0, 2.0)), np.arange(3.0)
     saved = kit.library.Checkpoint(u, clock, wind, history, time=clock)
     for change in (7.0, 9.0):
-        u.assign(kit.interpolate(space, lambda x, change=change: [change] * case[2]))
-        clock.assign(change)
+        kit.copy(u, kit.interpolate(space, lambda x, change=change: [change] * case[2]))
+        kit.assign(clock, change)
         kit.assign(wind, (change, change))
         history += change
         assert near(kit.raw(u).min(), change)
         assert saved.restore() == 2.5
         np.testing.assert_array_equal(kit.raw(u), before)
-        assert (float(clock), list(wind.values()), list(history)) == (2.5, [1, 2], [0, 1, 2])
+        assert (kit.values(clock), kit.values(wind), list(history)) == ([2.5], [1, 2], [0, 1, 2])
     refused("time=t", kit.library.Checkpoint, u, 2.5)
 
 
@@ -309,7 +310,7 @@ def a_restart_brings_back_the_state_with_its_ghosts(kit):
         participant.due = "read"
         adapter.restart(w, clock, wind, history)
     np.testing.assert_allclose(kit.raw(w), kit.raw(u), rtol=1e-14)
-    assert (float(clock), list(wind.values()), list(history)) == (2.5, [1, 2], [0, 1, 2])
+    assert (kit.values(clock), kit.values(wind), list(history)) == ([2.5], [1, 2], [0, 1, 2])
 
 
 def a_restart_that_does_not_fit_is_refused_on_all_ranks(kit):
@@ -330,22 +331,33 @@ def a_restart_that_does_not_fit_is_refused_on_all_ranks(kit):
         refused("format 99", adapter.restart, values)
 
 
-def the_weak_flux_is_the_boundary_term_of_the_divergence_theorem(kit):
+def flux_through_the_right_side(kit, case):
     from ufl import SpatialCoordinate, TestFunction, dx, inner
 
+    _, adapter, space = couple(kit, case, right_side)
+    w = kit.interpolate(space, lambda x: [0] * case[2])
+    x, v = SpatialCoordinate(kit.domain(space)), TestFunction(space)
+    # The flux (x_0 w, 0, ...) crosses the side x_0 = 1 alone, where its density is w.
+    residual = (inner(x[0] * w, v.dx(0)) + inner((x[0] * w).dx(0), v)) * dx
+    return adapter, space, w, kit.library.WeakFlux(adapter.interface, residual)
+
+
+def the_weak_flux_is_the_boundary_term_of_the_divergence_theorem(kit):
     for case in kit.flux_cases:
-        _, adapter, space = couple(kit, case, right_side)
-        w = kit.interpolate(space, lambda x, components=case[2]: [0] * components)
-        x, v = SpatialCoordinate(kit.domain(space)), TestFunction(space)
-        # The flux (x_0 w, 0, ...) crosses the side x_0 = 1 alone, where its density is w.
-        residual = (inner(x[0] * w, v.dx(0)) + inner((x[0] * w).dx(0), v)) * dx
-        flux = kit.library.WeakFlux(adapter.interface, residual)
-        w.assign(kit.interpolate(space, lambda x, components=case[2]: field(x, components)))
+        adapter, space, w, flux = flux_through_the_right_side(kit, case)
+        kit.copy(w, kit.interpolate(space, lambda x, components=case[2]: field(x, components)))
         np.testing.assert_allclose(flux.density(), table(adapter.points, case[2]), rtol=1e-10)
         total = everyones(kit, flux.nodal()).sum(axis=0)
         np.testing.assert_allclose(total, field([1, 0.5, 0.5][: case[0]], case[2]), rtol=1e-10)
     _, adapter, _ = couple(kit, kit.lagrange_cases[0], right_side)
     refused("test function", kit.library.WeakFlux, adapter.interface, 1.0)
+
+
+def point_loads_become_the_density_that_assembles_to_them(kit):
+    for case in kit.flux_cases:
+        adapter, _, w, flux = flux_through_the_right_side(kit, case)
+        adapter.read_loads("Data", w, 0.5)
+        np.testing.assert_allclose(flux.nodal(), 1.5 * table(adapter.points, case[2]), rtol=1e-9)
 
 
 def advance_takes_the_librarys_constant(kit):
@@ -389,6 +401,7 @@ PROMISES = [
     a_restart_brings_back_the_state_with_its_ghosts,
     a_restart_that_does_not_fit_is_refused_on_all_ranks,
     the_weak_flux_is_the_boundary_term_of_the_divergence_theorem,
+    point_loads_become_the_density_that_assembles_to_them,
     advance_takes_the_librarys_constant,
     mistakes_are_named,
 ]

@@ -52,6 +52,12 @@ class Kit:
     def assign(self, constant, value):
         constant.assign(dolfin.Constant(value))
 
+    def values(self, constant):
+        return list(constant.values())
+
+    def copy(self, target, source):
+        target.assign(source)
+
 
 if __name__ == "__main__":
     dolfin.parameters["ghost_mode"] = sys.argv[1]

@@ -8,7 +8,11 @@ from awr_heat.monolithic import interface_temperature
 from support.heat_plugins import DUNE_PYTHON, TIMEOUT, configure, distance
 from support.processes import AWR, ROOT, run
 
-TUTORIALS = {"fenics": ROOT / "tutorials/heat-fenics", "dune": ROOT / "tutorials/heat-fenics-dune"}
+TUTORIALS = {
+    "fenics": ROOT / "tutorials/heat-fenics",
+    "dolfinx": ROOT / "tutorials/heat-dolfinx",
+    "dune": ROOT / "tutorials/heat-fenics-dune",
+}
 GAUSS_SEIDEL = {
     "asynchronous-implicit": "serial-implicit",
     r"(?s)<acceleration:variable>.*</acceleration:variable>": "",
@@ -24,11 +28,18 @@ def copy_of(tutorial, folder):
     return folder / "tutorials" / tutorial
 
 
+def let_dolfinx_wait(folder):
+    """For a form that another process is compiling, as the tutorial does."""
+    for file in TUTORIALS["dolfinx"].glob("dolfinx_jit_*.json"):
+        shutil.copy(file, folder)
+
+
 def configure_scripts(folder, codes, left, right, cells, steps, edits=None, ranks=(1, 1)):
     def launch(code, side, attributes):
         return f'<launch command="python {TUTORIALS[code] / side}.py" {attributes}/>'
 
     configure(folder, TUTORIALS["fenics"] / "awr-config.xml", codes, launch, edits or {}, ranks)
+    let_dolfinx_wait(folder)
     (folder / "options.txt").write_text(
         f"--left={left}\n--right={right}\n--cells={cells}\n"
         f"--left-steps={steps}\n--right-steps={steps}\n"
@@ -40,6 +51,12 @@ def coupled(folder, *case, options=()):
     configure_scripts(folder, *case)
     run([*AWR, "run", *options, folder], timeout=TIMEOUT)
     return np.loadtxt(folder / "output" / "interface.csv", delimiter=",")[:, 1]
+
+
+def coupled_error(folder, codes, ranks=(1, 1)):
+    """The distance of the tutorials' scripts to the monolithic solve."""
+    case = "air", "steel", 8, 20
+    return distance(coupled(folder, codes, *case, None, ranks), interface_temperature(*case)[-1])
 
 
 def orders(errors):

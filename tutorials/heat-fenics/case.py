@@ -37,8 +37,8 @@ relaxation = awr.optimal_relaxation(left, right, dx=1 / options.cells, dt=max(le
 OUTPUT.mkdir(exist_ok=True)
 
 
-def on_interface(x: Floats) -> bool:
-    return bool(abs(x[0]) < 1e-12)
+def on_interface(x: Floats) -> Any:
+    return abs(x[0]) < 1e-12
 
 
 def save_interface(interface: Any, u: Any) -> None:

@@ -1,4 +1,4 @@
-"""Let FEniCS share out a mesh in the same way in every run, which resuming needs."""
+"""Let FEniCS and DOLFINx share out a mesh in the same way in every run, which resuming needs."""
 
 import os
 

@@ -1,0 +1,1 @@
+../heat-fenics/case.py
