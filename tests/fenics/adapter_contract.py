@@ -1,8 +1,8 @@
 """What all adapters promise, checked on every rank of a job against a recording participant.
 
-A library takes part through a kit (fenics_kit.py, dolfinx_kit.py, dune_kit.py), which makes spaces on
-the unit box with CELLS cells a side, interpolates with the library's own code, and shows a rank's raw
-values.
+A library takes part through a kit (fenics_kit.py, dolfinx_kit.py, dune_kit.py), which makes spaces
+on the unit box with CELLS cells a side, interpolates with the library's own code, and shows a
+rank's raw values.
 """
 
 import os
