@@ -90,10 +90,10 @@ class Basis:
         """Replace each field's vectors, which are rows. `mend` makes them a basis again."""
         self._rows = [function(field, self._of(field)) for field in range(len(self._rows))]
 
-    def mend(self) -> tuple[Floats, Floats]:
+    def mend(self) -> Floats:
         """Make the vectors orthonormal, without those that have all but vanished.
 
-        Return the matrices that take rows of coordinates, and of a map's factors, to the new basis.
+        Return the matrix that takes rows to the new basis.
         """
         fields = range(len(self._rows))
         products = sum_each(self._group, *(self._of(field) @ self._of(field).T for field in fields))
@@ -104,13 +104,12 @@ class Basis:
             axes, lengths = axes[:, kept], np.sqrt(squares[kept])
             self._rows[field] = (axes / lengths).T @ self._of(field)
             self._counts[field] = len(lengths)
-            forward.append((axes * lengths, axes / lengths))
+            forward.append(axes * lengths)
         self.fields = np.repeat(np.arange(len(fields), dtype=np.int64), self._counts)
-        transforms = np.zeros((2, len(old), len(self)))
-        for field, blocks in enumerate(forward):
-            for transform, block in zip(transforms, blocks, strict=True):
-                transform[np.ix_(old == field, self.fields == field)] = block
-        return transforms[0], transforms[1]
+        transform = np.zeros((len(old), len(self)))
+        for field, block in enumerate(forward):
+            transform[np.ix_(old == field, self.fields == field)] = block
+        return transform
 
     def state(self) -> Any:
         return self.fields, [self._of(field).copy() for field in range(len(self._rows))]

@@ -35,6 +35,7 @@ from awr_coupling.config.model import QuasiNewton
 
 _BLIND = 1e-3
 """A grid is given up if the residual on it is below this fraction of the one on all time points."""
+_CLEARLY_DIFFERENT = Filter("QR2", 0.1)
 
 
 class _Observation(NamedTuple):
@@ -81,6 +82,8 @@ class QuasiNewtonAccelerator:
         self._stall = Stall()
         self.fallbacks: list[Fallback] = []
         self._was_corrected = False
+        self._are_moved = False
+        """Whether the secants are from another mesh. Beside new ones, they would only mislead."""
 
     def iterate(self) -> Mapping[int, Iterate]:
         enforced = self._last is None and self._settings.enforce_relaxation
@@ -112,6 +115,9 @@ class QuasiNewtonAccelerator:
     def accept(self) -> None:
         now = self._observe()
         secants = self._secants
+        if self._are_moved:
+            secants.keep_newest(0)
+            self._are_moved = False
         if self._jacobian is not None and self._window in secants.windows:
             weights = self._weights.values[self._basis.fields]
             self._filtered += self._jacobian.absorb(secants, weights, now.rows, self._window)
@@ -148,17 +154,23 @@ class QuasiNewtonAccelerator:
             self._jacobian.restore(state["jacobian"])
 
     def move(self, move: Move) -> None:
-        for history in self._histories:
-            history.move(move)
+        for history in self._histories[1:]:
+            history.keep_newest(0)
+        self._secants.move(move)
         self._change_basis(move)
 
     def refit(self) -> None:
+        """Keep the secants that differ clearly. Finer differences were the old mesh's own."""
         self._change_basis(lambda track, values: values[..., : self._owned[track]])
-        of_coordinates, of_factors = self._basis.mend()
+        transform = self._basis.mend()
         for history in self._histories:
-            is_map = self._jacobian is not None and history is self._jacobian.terms
-            history.widen(len(of_coordinates))
-            history.vectors = history.vectors @ (of_factors if is_map else of_coordinates)
+            history.widen(len(transform))
+            history.vectors = history.vectors @ transform
+        if self._secants:
+            weighted = (self._secants.vectors * self._weights.values[self._basis.fields]).T
+            marks, _ = fit(weighted, np.zeros((len(weighted), 1)), _CLEARLY_DIFFERENT)
+            self._secants.keep(self._group.agree(marks))
+        self._are_moved = True
 
     def _change_basis(self, move: Move) -> None:
         def changed(field: int, rows: Floats) -> Floats:
@@ -281,8 +293,10 @@ class QuasiNewtonAccelerator:
         for history in self._histories:
             history.widen(len(self._basis))
         secants = self._secants
-        if self._settings.reused_windows == 0:  # Older ones served until the window had its own.
+        if self._settings.reused_windows == 0 or self._are_moved:
+            # Older ones served until the window had its own.
             secants.keep([window == self._window for window in secants.windows])
+            self._are_moved = False
         self._dropped += secants.keep_newest(min(self._settings.max_columns - 1, rows))
         secants.prepend(vector[None], [changes], self._window)
         if self._jacobian is not None:

@@ -62,6 +62,7 @@ class AutoAccelerator:
         self._points: list[int] = []
         self._delays: dict[str, Delays] = {}
         self._number = 0  # Of the iteration, over the whole run.
+        self._on_this_mesh = 0  # The first such number.
         self._peaks: Floats = np.zeros(len(tracks))
         self._accepted_updates: Floats = np.zeros(len(tracks))
         self.responses: list[Floats] = []
@@ -79,11 +80,11 @@ class AutoAccelerator:
             self._fit(norms, products, range(self._number))
             return {index: field.retreat(_RETREAT) for index, field in self._fields.items()}
         self._peaks = np.maximum(self._peaks, np.maximum(norms.output, norms.update))
-        oldest = 0
+        oldest = 0 if is_first else self._on_this_mesh
         own = sum(int(model.own.sum()) for model in self._models.values())
         if self._stall.note(norms.output, norms.gap, own):
             self.fallbacks.append(Fallback.FORGETTING)
-            oldest = self._number + 1 if self._stall.count % 2 == 0 else 0
+            oldest = self._number + 1 if self._stall.count % 2 == 0 else oldest
         factors = self._fit(norms, products, range(oldest, self._number + 1))
         if factors is None or any(
             not len(self._models[name]) and norms.gap[inputs].any()
@@ -98,7 +99,7 @@ class AutoAccelerator:
         norms, products = self._observe()
         self._peaks = np.maximum(self._peaks, norms.output)
         self._accepted_updates = norms.update
-        factors = self._fit(norms, products, range(self._number + 1))
+        factors = self._fit(norms, products, range(self._on_this_mesh, self._number + 1))
         for index, forecast in self.forecasts.items():
             field = self._fields[index]
             correction = 0 * field.gap if factors is None else self._answer(index, factors)
@@ -146,6 +147,8 @@ class AutoAccelerator:
             forecast.move(partial(move, index))
 
     def refit(self) -> None:
+        """The old mesh's secants serve for one step. Beside new ones, they would only mislead."""
+        self._on_this_mesh = self._number + 1
         for field in self._fields.values():
             field.secants.refit()
         for forecast in self.forecasts.values():
