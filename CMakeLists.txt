@@ -55,10 +55,15 @@ add_library(awr_runtime STATIC
   native/exchange/receiver.cpp
   native/exchange/runtime.cpp
   native/exchange/sender.cpp
+  native/mapping/basis_function.cpp
   native/mapping/box_tree.cpp
   native/mapping/chunks.cpp
+  native/mapping/cluster.cpp
+  native/mapping/factors.cpp
   native/mapping/mapping.cpp
   native/mapping/neighbors.cpp
+  native/mapping/partition_of_unity.cpp
+  native/mapping/point_mapping.cpp
   native/mapping/projection.cpp
   native/mapping/sparse.cpp
   native/time/clock.cpp
@@ -72,6 +77,9 @@ add_library(awr_runtime STATIC
   native/transport/progress.cpp
   native/transport/rma.cpp
   native/transport/socket.cpp)
+# A square root that may set errno is taken one at a time.
+set_source_files_properties(native/mapping/basis_function.cpp PROPERTIES
+  COMPILE_OPTIONS -fno-math-errno)
 target_include_directories(awr_runtime PUBLIC native)
 target_link_libraries(awr_runtime PUBLIC MPI::MPI_CXX Threads::Threads)
 
@@ -84,6 +92,7 @@ if(AWR_PYTHON)
   find_package(pybind11 2.12 CONFIG REQUIRED)
   pybind11_add_module(_native NO_EXTRAS
     native/bindings/geometry.cpp
+    native/bindings/just_in_time.cpp
     native/bindings/module.cpp
     native/bindings/process.cpp
     native/bindings/runtime.cpp

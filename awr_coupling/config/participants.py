@@ -5,7 +5,7 @@ from pathlib import Path
 
 from awr_coupling.config.document import Node, unique
 from awr_coupling.config.launch import read_launch
-from awr_coupling.config.mappings import read_mapping
+from awr_coupling.config.mappings import mapping_notices, read_just_in_time, read_mappings
 from awr_coupling.config.meshes import read_field
 from awr_coupling.config.model import (
     Export,
@@ -56,10 +56,7 @@ def _read_participant(node: Node, meshes: Mapping[str, Mesh], folder: Path) -> P
         accesses=accesses,
         writes=writes,
         reads=reads,
-        mappings=tuple(
-            read_mapping(child, name, meshes, provides, receives)
-            for child in unique(node.all("mapping:*"), "from", "to")
-        ),
+        mappings=read_mappings(node, meshes, provides, receives),
         watch_points=tuple(
             _read_watch_point(child, meshes) for child in unique(node.all("watch-point"), "name")
         ),
@@ -69,6 +66,8 @@ def _read_participant(node: Node, meshes: Mapping[str, Mesh], folder: Path) -> P
         ),
         exports=tuple(_read_export(child) for child in node.all("export:*")),
         launch=read_launch(node.optional("launch"), folder),
+        just_in_time=read_just_in_time(node, meshes, accesses),
+        notices=tuple(mapping_notices(node, meshes)),
     )
 
 

@@ -86,6 +86,46 @@ class Embedded(Participant):
         given = _rows("write_data", "values", values, len(vertices), components)
         self.write_data(mesh, data, vertices, given)
 
+    def write_gradients(self, mesh: str, data: str, ids: memoryview, gradients: memoryview) -> None:
+        vertices = np.frombuffer(ids, _ID)
+        width = self.get_mesh_dimensions(mesh) * self.components(mesh, data)
+        rows = _rows("write_gradient_data", "gradients", gradients, len(vertices), width)
+        self.write_gradient_data(mesh, data, vertices, rows)
+
+    def read_at(
+        self, mesh: str, data: str, coordinates: memoryview, time: float, values: memoryview
+    ) -> None:
+        field = self._values_at(mesh, data, time)
+        try:
+            if field.read_into(coordinates, values):
+                return
+        except UsageError as error:
+            raise self._cannot_map(mesh, "read", error) from None
+        points, _ = self._at_points("map_and_read_data", mesh, data, coordinates, values)
+        self.map_and_read_data(mesh, data, points, time)  # It names the bad point.
+
+    def write_at(self, mesh: str, data: str, coordinates: memoryview, values: memoryview) -> None:
+        field = self._loads_on(mesh, data)
+        try:
+            if field.write_from(coordinates, values):
+                return
+        except UsageError as error:
+            raise self._cannot_map(mesh, "write", error) from None
+        points, loads = self._at_points("write_and_map_data", mesh, data, coordinates, values)
+        self.write_and_map_data(mesh, data, points, loads)  # It names the bad point or load.
+
+    def _at_points(
+        self, call: str, mesh: str, data: str, coordinates: memoryview, values: memoryview
+    ) -> tuple[Any, Any]:
+        flat, dimensions = np.frombuffer(coordinates), self.get_mesh_dimensions(mesh)
+        if len(flat) % dimensions:
+            raise UsageError(
+                f"{call}() needs {dimensions} coordinates for each point, but was given "
+                f"{len(flat)} in all."
+            )
+        points = flat.reshape(-1, dimensions)
+        return points, _rows(call, "values", values, len(points), self.components(mesh, data))
+
     def step(self, size: float) -> float:
         """Return what is left of the window, or 0 if an iteration has ended."""
         self.advance(size)

@@ -83,34 +83,41 @@ class Check:
         self._of_vertices, self._of_points = names[::-1] if self._conservative else names
 
     def of(self, made: Interpolation) -> Findings:
-        shown = points = self._points
-        vertices = self._vertices
+        vertices, points = self._vertices, self._points
         if made.dead_axes:
             vertices, points = (np.delete(x, made.dead_axes, 1) for x in (vertices, points))
-        figures = _native.row_figures(*made.matrix[:3], vertices, points)
-        constant, misses, largest, gains = figures
-        if not np.isfinite(gains.max()):
-            where = text(shown[gains.argmax()])
-            raise UsageError(f"its weights at {where} are not finite. {_NARROWER}")
+        by_row = _native.row_figures(*made.matrix[:3], vertices, points)
+        _, misses, _, gains = by_row
         gaps = misses if made.gaps is None else made.gaps
-
-        def worst(values: Floats, unit: float = 1) -> tuple[float, str]:
-            return float(values.max() / unit) if unit else 0.0, text(shown[values.argmax()])
-
-        found = {
-            "constant_error": worst(constant),
-            "linear_error": worst(misses, self._size),
-            "widest_gap": worst(gaps),
-            "largest_weight": worst(largest),
-            "amplification": worst(gains),
-        }
+        found = self._figures(by_row, gaps)
         warnings = [
             *self._of_constants(*found["constant_error"]),
             *self._of_weights(*found["amplification"], made.matrix, int(gains.argmax())),
-            *(self._of_reach(*worst(made.reaches)) if made.reaches is not None else ()),
+            *(self._of_reach(*self._worst(made.reaches)) if made.reaches is not None else ()),
             *self._of_gaps(made.tree, points, gaps, misses),
         ]
         return Findings(found, {name: (size, words) for name, size, words in warnings})
+
+    def of_multiscale(self, matrix: Sparse, gaps: Floats, warning: str | None) -> Findings:
+        """Its meshes are meant to differ, and a profile keeps no constant: no figure is bad."""
+        by_row = _native.row_figures(*matrix[:3], self._vertices, self._points)
+        return Findings(self._figures(by_row, gaps), {"gap": (1.0, warning)} if warning else {})
+
+    def _figures(self, by_row: Floats, gaps: Floats) -> dict[str, tuple[float, str]]:
+        constant, misses, largest, gains = by_row
+        if not np.isfinite(gains.max()):
+            where = text(self._points[gains.argmax()])
+            raise UsageError(f"its weights at {where} are not finite. {_NARROWER}")
+        return {
+            "constant_error": self._worst(constant),
+            "linear_error": self._worst(misses, self._size),
+            "widest_gap": self._worst(gaps),
+            "largest_weight": self._worst(largest),
+            "amplification": self._worst(gains),
+        }
+
+    def _worst(self, values: Floats, unit: float = 1) -> tuple[float, str]:
+        return float(values.max() / unit) if unit else 0.0, text(self._points[values.argmax()])
 
     def _of_constants(self, error: float, where: str) -> Iterator[tuple[str, float, str]]:
         basis = self._configured.basis

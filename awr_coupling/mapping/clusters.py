@@ -29,11 +29,12 @@ def reach(basis: RadialBasis, radius: float) -> float:
 
 
 def place_clusters(
-    basis: RadialBasis, tree: Neighbors, points: Floats, bounds: Floats, scales: Scales
+    basis: RadialBasis, tree: Neighbors, points: Floats | None, bounds: Floats, scales: Scales
 ) -> tuple[Floats, float]:
     """Return the centers and the radius of the clusters for values at the tree's vertices.
 
-    `bounds` and `scales` are the whole mesh's, so that all ranks derive the same grid.
+    `bounds` and `scales` are the whole mesh's, so that all ranks derive the same grid. Without
+    `points`, the clusters are for any that may come.
     """
     vertices, (low, high), radius = tree.vertices, bounds, scales.radius
     if scales.is_small:
@@ -49,7 +50,7 @@ def place_clusters(
     axes = [_axis(*span) for span in zip(start, steps, spacing, strict=True)]
     nodes = _nodes_near(vertices, axes, radius)
     centers = np.column_stack([axis[node] for axis, node in zip(axes, nodes.T, strict=True)])
-    for mesh in (tree, Neighbors(points)):
+    for mesh in (tree,) if points is None else (tree, Neighbors(points)):
         occupied = mesh.nearest(centers)[1] < radius
         nodes, centers = nodes[occupied], centers[occupied]
     if basis.project_to_input:

@@ -48,6 +48,10 @@ class Neighbors:
         """Return the distances below `radius`, with a row for each point and sorted columns."""
         return Sparse(*self._tree.within(points, radius), len(self.vertices))
 
+    def counts(self, points: Floats, radius: float) -> Ids:
+        """Return how many vertices are up to `radius` away from each point."""
+        return self._tree.counts(points, radius)
+
     def pairs(self, radius: float) -> tuple[Ids, Ids]:
         """Return the earlier and the later vertex of each pair that is nearer than `radius`."""
         near = self.within(self.vertices, radius)

@@ -15,6 +15,7 @@ from awr_coupling.errors import UsageError
 from awr_coupling.mapping.check import Check, Findings, Interpolation
 from awr_coupling.mapping.connectivity import ELEMENT_NAMES, quadrature
 from awr_coupling.mapping.geometry import Extent, Geometry
+from awr_coupling.mapping.multiscale import multiscale
 from awr_coupling.mapping.nearest_neighbor import search
 from awr_coupling.mapping.points import diameter, lengths, text
 from awr_coupling.mapping.projection import project
@@ -62,7 +63,8 @@ class Builder:
         self.configured = configured
         self.is_scaled = configured.constraint.startswith("scaled-consistent")
         self.is_conservative = configured.constraint == "conservative"
-        self.is_identity = is_equal and not self.is_scaled
+        self.is_multiscale = configured.multiscale is not None
+        self.is_identity = is_equal and not (self.is_scaled or self.is_multiscale)
         self._extents = {configured.source: source, configured.target: target}
         names = configured.source, configured.target
         self.of_vertices, self.of_points = names[::-1] if self.is_conservative else names
@@ -74,7 +76,7 @@ class Builder:
         self._dimensions = source.bounds.shape[1]
         self._size = max(diameter(source.bounds), diameter(target.bounds))
         self._misplaced = None
-        if source.size and target.size and not self.is_identity:
+        if source.size and target.size and not (self.is_identity or self.is_multiscale):
             self._misplaced = self._compare_extents(np.array([source.bounds, target.bounds]))
 
     def check_meshes(self, speaks: bool) -> None:
@@ -107,7 +109,7 @@ class Builder:
 
     @property
     def projects(self) -> bool:
-        return self.configured.method != "nearest-neighbor" and self.configured.basis is None
+        return self.configured.method in ("nearest-projection", "linear-cell-interpolation")
 
     @property
     def is_global(self) -> bool:
@@ -124,11 +126,19 @@ class Builder:
         return Operator(matrix.transposed() if self.is_conservative else matrix)
 
     def rows(self, mesh: Geometry, points: Floats, around: Surroundings) -> Sparse:
-        """Return the matrix that takes values on `mesh` to values at `points`, and check it."""
+        """Return the matrix that takes values on `mesh` to values at `points`, and check it.
+
+        A multiscale mapping needs all of both.
+        """
         vertices, basis = mesh.vertices, self.configured.basis
         if len(points) == 0:
             return Sparse.zeros(0, len(vertices))
+        check = Check(self.configured, vertices, points, self._size, around)
         try:
+            if self.is_multiscale:
+                across_scales = multiscale(self.configured, vertices, points)
+                self.found = check.of_multiscale(*across_scales)
+                return across_scales.matrix
             if basis is not None:
                 made = radial(basis, self.is_global, vertices, points, around)
             elif self.projects:
@@ -140,7 +150,7 @@ class Builder:
                 around.watch(points, gaps)
                 made = Interpolation(Sparse.picking(closest, len(vertices)), tree, gaps)
             made = made._replace(tree=made.tree.watched(around.watch))
-            self.found = Check(self.configured, vertices, points, self._size, around).of(made)
+            self.found = check.of(made)
         except UsageError as error:
             raise self._refusal(str(error)) from None
         around.confirm()

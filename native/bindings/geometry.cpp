@@ -1,11 +1,11 @@
 #include <cmath>
-#include <stdexcept>
 
 #include "arrays.hpp"
 #include "bindings.hpp"
 #include "mapping/chunks.hpp"
 #include "mapping/neighbors.hpp"
 #include "mapping/projection.hpp"
+#include "points.hpp"
 
 namespace py = pybind11;
 using namespace py::literals;
@@ -13,26 +13,6 @@ using namespace py::literals;
 namespace awr::bindings {
 
 namespace {
-
-void require(bool holds) {
-  if (!holds) {
-    throw std::invalid_argument("An array has the wrong shape.");
-  }
-}
-
-/// The last axis has the coordinates, and all others count the points.
-std::vector<Point> to_points(const Array<double>& array) {
-  require(array.ndim() >= 2);
-  const py::ssize_t dimensions = array.shape(array.ndim() - 1);
-  require(dimensions >= 1 && dimensions <= 3);
-  std::vector<Point> points(static_cast<std::size_t>(array.size() / dimensions));
-  const double* next = array.data();
-  for (Point& point : points) {
-    std::copy_n(next, dimensions, point.begin());
-    next += dimensions;
-  }
-  return points;
-}
 
 /// Runs `search(point, found)` for each point. Returns the lists of vertices, and their distances.
 template <class Search> py::tuple search_each(const Array<double>& points, const Search& search) {
@@ -47,6 +27,16 @@ template <class Search> py::tuple search_each(const Array<double>& points, const
     all.rows.starts.push_back(static_cast<std::int64_t>(all.weights.size()));
   }
   return to_arrays(std::move(all));
+}
+
+Array<std::int32_t> counts_within(const Neighbors& neighbors, const Array<double>& points,
+                                  double radius) {
+  std::vector<std::int32_t> counts;
+  for (const Point& point : to_points(points)) {
+    std::int32_t& count = counts.emplace_back();
+    neighbors.each_within(point, radius, [&count](std::size_t, double) { ++count; });
+  }
+  return adopt(std::move(counts));
 }
 
 py::tuple project(const Array<double>& vertices, const py::sequence& kinds,
@@ -173,6 +163,7 @@ void bind_geometry(py::module_& module) {
                neighbors.nearest(point, count, found);
              });
            })
+      .def("counts", counts_within)
       .def("within", [](const Neighbors& neighbors, Points points, double radius) {
         return search_each(points, [&](const Point& point, std::vector<Neighbor>& found) {
           neighbors.within(point, radius, found);

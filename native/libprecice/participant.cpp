@@ -174,17 +174,17 @@ bool Participant::requiresGradientDataFor(string_view mesh, string_view data) co
 
 void Participant::writeGradientData(string_view mesh, string_view data, span<const VertexID> ids,
                                     span<const double> gradients) {
-  impl_->call("write_gradient_data", mesh, data, ids, gradients);
+  impl_->access("write_gradients", mesh, data, ids, gradients);
 }
 
 void Participant::writeAndMapData(string_view mesh, string_view data,
                                   span<const double> coordinates, span<const double> values) {
-  impl_->call("write_and_map_data", mesh, data, coordinates, values);
+  impl_->access("write_at", mesh, data, coordinates, values);
 }
 
 void Participant::mapAndReadData(string_view mesh, string_view data, span<const double> coordinates,
                                  double time, span<double> values) const {
-  impl_->call("map_and_read_data", mesh, data, coordinates, time, values);
+  impl_->access("read_at", mesh, data, coordinates, time, values);
 }
 
 void Participant::resetMesh(string_view mesh) { impl_->call("reset_mesh", mesh); }

@@ -61,8 +61,15 @@ void Mapping::keep_integrals(std::vector<double> on_source, std::vector<double> 
 
 void Mapping::apply(const double* in, std::size_t components, std::vector<double>& out) const {
   out.resize(targets() * components);
+  std::size_t first = 0;
+  std::size_t last = components;
+  if (component_ && components > 1) {
+    std::fill(out.begin(), out.end(), 0.0);
+    first = *component_;
+    last = std::min(first + 1, components);
+  }
   for (std::size_t target = 0; target < targets(); ++target) {
-    for (std::size_t c = 0; c < components; ++c) {
+    for (std::size_t c = first; c < last; ++c) {
       double sum = 0;
       for (std::size_t k = start(target); k < start(target + 1); ++k) {
         const auto source = static_cast<std::size_t>(matrix_.rows.members[k]);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "mapping/sparse.hpp"
@@ -8,7 +9,7 @@
 namespace awr {
 
 /// A linear map between the vertices of two meshes. It acts on each component of a vector field
-/// alike.
+/// alike, unless it keeps only one.
 class Mapping {
 public:
   Mapping(Sparse matrix, std::size_t sources);
@@ -16,6 +17,8 @@ public:
   /// Makes it scaled-consistent. A source vertex's value, times its entry, is its share of the
   /// integral: `on_source` before the map, `on_target` after it.
   void keep_integrals(std::vector<double> on_source, std::vector<double> on_target);
+  /// Of vector data it then maps only this component, and the others become zero.
+  void keep_component(std::size_t component) { component_ = component; }
 
   [[nodiscard]] std::size_t targets() const { return matrix_.rows.starts.size() - 1; }
   [[nodiscard]] std::size_t sources() const { return sources_; }
@@ -35,6 +38,7 @@ private:
 
   Sparse matrix_;
   std::size_t sources_;
+  std::optional<std::size_t> component_;
   bool scaled_ = false;
   std::vector<double> on_source_;
   std::vector<double> on_target_;

@@ -38,6 +38,14 @@ void Neighbors::nearest(const Point& point, std::size_t count, std::vector<Neigh
   });
 }
 
+Neighbor Neighbors::nearest(const Point& point) const {
+  Neighbor best{0, std::numeric_limits<double>::infinity()};
+  tree_.search(point, best.squared_distance, [&best](std::size_t vertex, double gap) {
+    best = std::min(best, {vertex, gap}, is_nearer);
+  });
+  return best;
+}
+
 void Neighbors::within(const Point& point, double radius, std::vector<Neighbor>& found) const {
   found.clear();
   // The radius may itself be a vertex's distance, so it is the roots that are compared.

@@ -19,8 +19,15 @@ public:
 
   /// Gives the `count` nearest in order, or all if there are fewer. The lower index wins a tie.
   void nearest(const Point& point, std::size_t count, std::vector<Neighbor>& found) const;
+  /// There must be a vertex.
+  [[nodiscard]] Neighbor nearest(const Point& point) const;
   /// Gives those that are nearer than `radius`, by their index.
   void within(const Point& point, double radius, std::vector<Neighbor>& found) const;
+  /// Calls `visit(vertex, squared distance)` for those up to `radius` away, in the tree's order.
+  template <class Visit>
+  void each_within(const Point& point, double radius, const Visit& visit) const {
+    tree_.search(point, radius * radius, visit);
+  }
 
 private:
   BoxTree tree_;

@@ -92,10 +92,7 @@ def test_a_message_in_full(tmp_path):
         ("<precice-conf", '<!DOCTYPE x [<!ENTITY e "1">]><precice-conf', "DOCTYPE"),
         # What preCICE has and this library lacks is refused by name.
         ("nearest-neighbor", "nearest-neighbor-gradient", "gradient> is a feature of preCICE"),
-        ("nearest-neighbor", "coarse-graining", "graining> is a feature of preCICE"),
-        ("nearest-neighbor", "axial-geometric-multiscale", "multiscale> is a feature of preCICE"),
         ("<provide-mesh", "<action:python/><provide-mesh", "<action:python> is a feature of"),
-        (' to="B-Mesh"', "", "just-in-time mapping, which is not supported"),
         ('name="U"', 'name="U" lower-bound="0"', '"lower-bound", which is a feature of preCICE'),
         ("<precice-configuration", '<precice-configuration allow-remeshing="1"', "for remeshing"),
         ("<data", "<solver-interface/><data", "belongs to preCICE 2"),
@@ -192,7 +189,6 @@ def test_a_long_serial_window_is_refused_if_shorter_ones_hold_back_its_first(tmp
         ("quasi-newton", [('reused value="10"', 'reused value="-1"')], "not be negative"),
         ("quasi-newton", [('size value="0.1"', 'size method="first-participant"')], "next window"),
         ("quasi-newton", [('"QR2"', '"qr2"')], 'Did you mean "QR2"'),
-        ("quasi-newton", [("<basis", "<executor:cuda/><basis")], "cuda> is a feature of preCICE"),
         ("quasi-newton", [("rbf dir", 'rbf x-dead="1" y-dead="1" dir')], "no axis that is not"),
         (
             "quasi-newton",

@@ -12,8 +12,6 @@ TARGET = ("A-Mesh", "A-Data")
     ("call", "arguments"),
     [
         ("write_gradient_data", (*TARGET, [0], [(0, 0)])),
-        ("write_and_map_data", (*TARGET, [(0, 0)], [1])),
-        ("map_and_read_data", (*TARGET, [(0, 0)], 0)),
         ("reset_mesh", ("A-Mesh",)),
     ],
 )

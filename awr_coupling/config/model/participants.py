@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from awr_coupling.config.model.mappings import MeshMapping
+from awr_coupling.config.model.mappings import JustInTime, MeshMapping
 from awr_coupling.config.model.meshes import FieldName
 from awr_coupling.errors import ConfigError
 
@@ -73,6 +73,9 @@ class ParticipantConfig:
     watch_integrals: tuple[WatchIntegral, ...]
     exports: tuple[Export, ...]
     launch: Launch | None = field(compare=False)
+    just_in_time: tuple[JustInTime, ...] = ()
+    notices: tuple[str, ...] = field(default=(), compare=False)
+    """What its first rank says of the XML, once."""
 
 
 @dataclass(frozen=True)

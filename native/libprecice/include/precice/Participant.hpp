@@ -86,13 +86,16 @@ public:
   void startProfilingSection(string_view name);
   void stopLastProfilingSection();
 
-  // Gradients, just-in-time mapping and remeshing. The first is false; the others throw.
+  // Gradients, just-in-time mapping and remeshing
 
   bool requiresGradientDataFor(string_view mesh, string_view data) const;
+  /// Each vertex has as many numbers as the mesh's dimensions times the data's.
   void writeGradientData(string_view mesh, string_view data, span<const VertexID> ids,
                          span<const double> gradients);
+  /// Adds loads at any points of the access region to what this step writes on a received mesh.
   void writeAndMapData(string_view mesh, string_view data, span<const double> coordinates,
                        span<const double> values);
+  /// Interpolates from a received mesh to any points of the access region.
   void mapAndReadData(string_view mesh, string_view data, span<const double> coordinates,
                       double time, span<double> values) const;
   void resetMesh(string_view mesh);

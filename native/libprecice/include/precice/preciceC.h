@@ -60,7 +60,7 @@ PRECICE_API void precicec_finalize(void);
 PRECICE_API void precicec_startProfilingSection(const char* name);
 PRECICE_API void precicec_stopLastProfilingSection(void);
 
-/* Gradients, just-in-time mapping and remeshing. The first gives 0; the others fail. */
+/* Gradients, just-in-time mapping and remeshing */
 
 PRECICE_API int precicec_requiresGradientDataFor(const char* mesh, const char* data);
 PRECICE_API void precicec_writeGradientData(const char* mesh, const char* data, int count,

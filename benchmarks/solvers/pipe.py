@@ -1,0 +1,34 @@
+"""First has a point or a line, and Second a cross-section or a body. Each reads the other's."""
+
+from typing import Any
+
+import numpy as np
+from measuring import Job
+
+job = Job()
+SHOWN = 1000
+"""So many of the values are compared between the libraries."""
+
+
+def mesh(shape: str, count: int) -> Any:
+    if shape == "point":
+        return np.zeros((1, 3))
+    if shape in ("x", "z"):
+        return np.outer(np.linspace(-0.7, 0.7, count), np.eye(3)["xyz".index(shape)])
+    points = np.random.default_rng(0).uniform(-0.7, 0.7, (count, 3))
+    return points * [1, 1, shape == "body"]
+
+
+points = mesh(*job.options[job.name])
+values = 2 + np.sin(points[:, ::-1] + points)
+p = job.start()
+ids = p.set_mesh_vertices(job.mesh, points)
+if p.requires_initial_data():
+    p.write_data(job.mesh, job.writes, ids, values)
+p.initialize()
+while p.is_coupling_ongoing():
+    received = p.read_data(job.mesh, job.reads, ids, 1.0)
+    p.write_data(job.mesh, job.writes, ids, values)
+    p.advance(1)
+job.mark("stepped")
+job.finish(p, values=received[:: 1 + len(received) // SHOWN].ravel().tolist())
