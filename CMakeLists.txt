@@ -77,9 +77,9 @@ add_library(awr_runtime STATIC
   native/transport/progress.cpp
   native/transport/rma.cpp
   native/transport/socket.cpp)
-# A square root that may set errno is taken one at a time.
+# What may set errno or spring a trap is computed one number at a time.
 set_source_files_properties(native/mapping/basis_function.cpp PROPERTIES
-  COMPILE_OPTIONS -fno-math-errno)
+  COMPILE_OPTIONS "-fno-math-errno;-fno-trapping-math")
 target_include_directories(awr_runtime PUBLIC native)
 target_link_libraries(awr_runtime PUBLIC MPI::MPI_CXX Threads::Threads)
 

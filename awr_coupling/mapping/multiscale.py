@@ -126,7 +126,8 @@ def _spread_profile(
         return _PIPE_PEAK * (1 - outward**2)
     if settings.is_square:
         along = np.maximum(_parabola(_along(settings, few)), _AT_THE_WALL) ** (_DUCT_POWER - 1)
-        return _DUCT_PEAK / _CHANNEL_PEAK * along[homes] * _parabola(outward) ** _DUCT_POWER
+        factors = along[homes] * _parabola(outward) ** _DUCT_POWER
+        return np.asarray(_DUCT_PEAK / _CHANNEL_PEAK * factors)
     half_chords = np.zeros(len(few))
     np.maximum.at(half_chords, homes, gaps)
     outward = np.divide(gaps, half_chords[homes], out=np.zeros_like(gaps), where=gaps > 0)

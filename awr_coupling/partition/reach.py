@@ -109,7 +109,7 @@ def _cells(box: Floats) -> tuple[Floats, float]:
 
 
 def _widened(box: Floats, margin: float) -> Floats:
-    return box + np.array([[-margin], [margin]])
+    return np.array([box[0] - margin, box[1] + margin])
 
 
 def _within(box: Floats, points: Floats) -> Marks:

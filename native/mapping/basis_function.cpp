@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <limits>
+#include <cstdint>
+#include <cstring>
 #include <map>
 #include <stdexcept>
 
@@ -11,15 +12,45 @@ namespace awr {
 
 namespace {
 
-/// It is finite at zero, where a power of the distance cancels it.
-double logarithm(double x) { return std::log(std::max(x, std::numeric_limits<double>::min())); }
-
 /// The coefficients go from the highest degree down.
 template <std::size_t N> double polynomial(const std::array<double, N>& coefficients, double p) {
   double value = coefficients.front();
   std::for_each(coefficients.begin() + 1, coefficients.end(),
                 [&](double coefficient) { value = value * p + coefficient; });
   return value;
+}
+
+template <class To, class From> To same_bits(From from) {
+  To to{};
+  std::memcpy(&to, &from, sizeof to);
+  return to;
+}
+
+/// A number that is added to this has its whole part in the last bits.
+constexpr double whole = 0x1.8p52;
+
+/// Unlike the C library's, this and `exponential` have no branch, so a loop takes several at once.
+/// It is finite at zero, where a power of the distance cancels it.
+inline double logarithm(double x) {
+  const auto least = same_bits<std::uint64_t>(M_SQRT1_2);
+  const std::uint64_t bits = same_bits<std::uint64_t>(x) + (same_bits<std::uint64_t>(1.0) - least);
+  const double exponent =
+      same_bits<double>(same_bits<std::uint64_t>(whole) + (bits >> 52)) - (whole + 1023);
+  const auto near_one = same_bits<double>((bits << 12 >> 12) + least);
+  const double s = (near_one - 1) / (near_one + 1);
+  constexpr std::array<double, 10> of_atanh{2. / 19, 2. / 17, 2. / 15, 2. / 13, 2. / 11,
+                                            2. / 9,  2. / 7,  2. / 5,  2. / 3,  2};
+  return exponent * M_LN2 + s * polynomial(of_atanh, s * s);
+}
+
+/// For an argument between -700 and 700. Its error is that of rounding the argument.
+inline double exponential(double x) {
+  const double rounded = x * M_LOG2E + whole;
+  const auto power_of_two = same_bits<double>((same_bits<std::uint64_t>(rounded) + 1023) << 52);
+  constexpr std::array<double, 13> taylor{
+      1. / 479001600, 1. / 39916800, 1. / 3628800, 1. / 362880, 1. / 40320, 1. / 5040, 1. / 720,
+      1. / 120,       1. / 24,       1. / 6,       1. / 2,      1,          1};
+  return power_of_two * polynomial(taylor, x - (rounded - whole) * M_LN2);
 }
 
 /// Wendland's functions are a polynomial of N coefficients times (1 - p) to the power 2 N.
@@ -89,7 +120,7 @@ void BasisFunction::evaluate(double* squares, std::size_t count) const {
   case Kind::gaussian:
     return each([scale, at_the_cut = std::log(1e-9)](double square) {
       const double squared_p = square * scale * scale;
-      return squared_p > 1 ? 0 : std::exp(at_the_cut * squared_p);
+      return squared_p > 1 ? 0 : exponential(at_the_cut * squared_p);
     });
   case Kind::inverse_multiquadrics:
     return each([shape](double square) { return 1 / std::sqrt(square + shape); });

@@ -10,7 +10,7 @@ import awr_coupling as awr
 from awr_coupling import config
 from support.configs import SCHEMES, UNTIL_CONVERGED
 from support.pairs import Side, couple, outcomes
-from support.point_configs import write_point_config
+from support.point_configs import C6, write_point_config
 from support.ranks import couple_ranks
 
 METHODS = ["nearest-neighbor", "rbf-pum-direct", "rbf", 'coarse-graining radius="0.05"']
@@ -119,11 +119,11 @@ def test_ranks_change_no_value_and_hold_only_a_part(tmp_path, method):
         p.advance(1)
         return values, p._side.accessed_meshes["A-Mesh"].size
 
-    file = write_point_config(tmp_path, method)
+    file = write_point_config(tmp_path, method, basis=C6.replace('"1"', '"0.1"'))
     (loads,), ((values, _),) = couple_ranks(file, solve, (1, 1))
     a, b = couple_ranks(file, solve, (2, 4))
     assert_allclose(sum(part for part, _ in b), values, atol=1e-11)
-    assert_allclose(np.concatenate(a), loads, atol=1e-8 * np.abs(loads).max())
+    assert_allclose(np.concatenate(a), loads, atol=1e-10 * np.abs(loads).max())
     assert max(b[rank][1] for rank in (0, 1, 3)) < len(vertices) / 2
 
 
