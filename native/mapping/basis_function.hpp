@@ -32,9 +32,9 @@ private:
   };
   static Kind kind_of(const std::string& name);
 
-  Kind kind_;
-  double per_support_;
-  double squared_shape_;
+  Kind kind_ = Kind::c0;
+  double per_support_ = 0;
+  double squared_shape_ = 0;
 };
 
 } // namespace awr
