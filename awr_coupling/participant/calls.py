@@ -16,7 +16,7 @@ from awr_coupling.connection.connection import Connection, describe
 from awr_coupling.connection.world import place
 from awr_coupling.errors import UsageError
 from awr_coupling.output.timing import REST, Timing
-from awr_coupling.participant.mesh_calls import MeshCalls
+from awr_coupling.participant.just_in_time import JustInTimeCalls
 from awr_coupling.participant.protocol import Protocol
 from awr_coupling.participant.solver_side import SolverSide
 from awr_coupling.run.coupling import Coupling
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 
-class Participant(MeshCalls):
+class Participant(JustInTimeCalls):
     """One rank of one solver in a coupled run.
 
     As a context manager it finalizes on leaving, and tells the peers of any exception.
@@ -60,6 +60,8 @@ class Participant(MeshCalls):
             placement = place(loaded, name, rank, size, communicator)
             self._connection = Connection(loaded, name, placement)
         self._ranks = placement.size
+        for notice in self._side.participant.notices if placement.rank == 0 else ():
+            self._side.warn_once((notice,), notice)
         weakref.finalize(self, self._connection.abandon).atexit = False
 
     def __enter__(self) -> "Participant":
@@ -200,6 +202,8 @@ class Participant(MeshCalls):
             if coupling.restarts.window is not None:
                 coupling.restarts.check_asked()
                 call_shielded(coupling.restarts.settle)
+            if self._mapped_just_in_time:
+                self._end_mapped_step()
             at_end = coupling.runtime.advance(step)
             if not at_end:
                 self._protocol.stepped()

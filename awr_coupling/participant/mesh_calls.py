@@ -152,12 +152,6 @@ class MeshCalls:
     def write_gradient_data(self, *arguments: object, **keywords: object) -> None:
         raise _unsupported("write_gradient_data", "Gradient data", "Use nearest-projection or rbf.")
 
-    def write_and_map_data(self, *arguments: object, **keywords: object) -> None:
-        raise _unsupported("write_and_map_data", "Just-in-time mapping", "Use write_data().")
-
-    def map_and_read_data(self, *arguments: object, **keywords: object) -> Floats:
-        raise _unsupported("map_and_read_data", "Just-in-time mapping", "Use read_data().")
-
     def reset_mesh(self, mesh_name: str) -> None:
         raise _unsupported("reset_mesh", "Remeshing", "Couple on a mesh that stays as it is.")
 

@@ -1,6 +1,7 @@
 """The solver's side of the coupling: its meshes, and the fields that it reads and writes."""
 
 import logging
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from awr_coupling.config.model import (
 )
 from awr_coupling.errors import ConfigError, UsageError, suggest
 from awr_coupling.participant.meshes import AccessedMesh, ProvidedMesh
+from awr_coupling.partition.reach import Reach
 from awr_coupling.partition.set_up import Given, Partition
 
 _log = logging.getLogger("awr_coupling")
@@ -48,6 +50,7 @@ class SolverSide:
         """For each written field, its buffer and its number of components."""
         self.received_sizes: dict[str, int] = {}
         """The number of vertices of each received mesh, once they have come."""
+        self.reaches: Mapping[str, Reach] = {}
         self._warned: set[tuple[str, ...]] = set()
 
     def warn_once(self, topic: tuple[str, ...], message: str) -> None:
@@ -130,6 +133,7 @@ class SolverSide:
 
     def take(self, partition: Partition) -> None:
         self.received_sizes = {mesh: partition.sizes[mesh] for mesh in self.participant.receives}
+        self.reaches = partition.reaches
         for name, mesh in self.accessed_meshes.items():
             mesh.vertices = partition.vertices[name]
             self.fit_buffers(name)

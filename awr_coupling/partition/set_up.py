@@ -18,6 +18,7 @@ from awr_coupling.partition.layout import Layout, lay_out
 from awr_coupling.partition.mappings import Mappings
 from awr_coupling.partition.meshes import Meshes
 from awr_coupling.partition.post import Job, Post, Wires
+from awr_coupling.partition.reach import Reach, reach_out
 from awr_coupling.partition.relaxation import spread_relaxation
 from awr_coupling.partition.sections import Sections
 
@@ -48,6 +49,8 @@ class Partition:
     mapping_checks: list[dict[str, object]]
     partners: set[Who]
     """The ranks with which this one still needs links."""
+    reaches: Mapping[str, Reach]
+    """For each mesh that this participant maps just in time."""
 
 
 def set_up(
@@ -58,6 +61,8 @@ def set_up(
         meshes = Meshes(Post(wires, config.participants), config, given.parts)
         own = {mesh: (meshes.block(mesh), part.vertices) for mesh, part in given.parts.items()}
         own |= meshes.run(_access(meshes, given.regions))
+        reaches = reach_out(meshes, given.regions)
+        own |= {mesh: (reach.ids, reach.vertices) for mesh, reach in reaches.items()}
         ids = {mesh: places for mesh, (places, _) in own.items()}
     with phase("mappings"):
         mappings = Mappings(meshes)
@@ -80,6 +85,7 @@ def set_up(
         sections,
         mappings.checks,
         partners | sections.partners,
+        reaches,
     )
 
 

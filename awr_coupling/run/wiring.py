@@ -3,7 +3,7 @@
 import itertools
 
 from awr_coupling import _native
-from awr_coupling.config.model import Exchange, FieldName, Scheme
+from awr_coupling.config.model import Exchange, FieldName, Route, Scheme
 from awr_coupling.connection.network import FIRST_FREE_CHANNEL, Network
 from awr_coupling.mapping import Operator
 from awr_coupling.output.timing import Timing
@@ -79,14 +79,14 @@ class Wiring:
         )
         for port, receiver in receivers:
             for route, operator in layouts[port.exchange].maps.items():
-                native = self._mapping(operator)
+                native = self._mapping(operator, route)
                 name = FieldName(route.mesh, port.exchange.name.data)
                 self.taps[name] = _native.Tap(lane, receiver, self._solver.field(name), native)
         channel = self._channel(scheme, len(scheme.exchanges))
         group = network.group(scheme.participants, channel)
         return WiredScheme(scheme, lane, group, channel + 1, senders, receivers)
 
-    def _mapping(self, operator: Operator | None) -> _native.Mapping | None:
+    def _mapping(self, operator: Operator | None, route: Route) -> _native.Mapping | None:
         """Exchanges with one layout share its mappings."""
         if operator is None:
             return None
@@ -94,12 +94,14 @@ class Wiring:
             native = self._mappings[id(operator)] = _native.Mapping(*operator.matrix)
             if operator.integrals is not None:
                 native.keep_integrals(*operator.integrals)
+            if route.mapping and route.mapping.multiscale:
+                native.keep_component(route.mapping.multiscale.component)
         return self._mappings[id(operator)]
 
     def _sender(self, port: Port) -> _native.Sender:
         exchange, route = port.exchange, port.exchange.written_on
         buffer, _ = self._solver.buffers[route.mesh, exchange.name.data]
-        native = self._mapping(self.partition.layouts[exchange].maps[route])
+        native = self._mapping(self.partition.layouts[exchange].maps[route], route)
         return _native.Sender(buffer, native, port.channel, port.shares, exchange.substeps)
 
     def _receiver(self, scheme: Scheme, port: Port) -> _native.Receiver:

@@ -14,6 +14,8 @@ void bind_transport(pybind11::module_& module);
 void bind_geometry(pybind11::module_& module);
 /// The sums and transposes of their matrices.
 void bind_sparse(pybind11::module_& module);
+/// The mappings to and from points that come with a call.
+void bind_just_in_time(pybind11::module_& module);
 /// The filter of <acceleration:auto/>.
 void bind_sieve(pybind11::module_& module);
 

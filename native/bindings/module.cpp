@@ -39,5 +39,6 @@ PYBIND11_MODULE(_native, module) {
   awr::bindings::bind_runtime(module);
   awr::bindings::bind_geometry(module);
   awr::bindings::bind_sparse(module);
+  awr::bindings::bind_just_in_time(module);
   awr::bindings::bind_sieve(module);
 }

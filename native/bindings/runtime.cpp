@@ -106,6 +106,7 @@ void bind_fields(py::module_& module) {
              return Mapping(to_sparse(row_starts, columns, weights), sources);
            }),
            "row_starts"_a, "columns"_a, "weights"_a, "sources"_a)
+      .def("keep_component", &Mapping::keep_component, "component"_a)
       .def(
           "keep_integrals",
           [](Mapping& mapping, const Array<double>& on_source, const Array<double>& on_target) {
@@ -123,6 +124,11 @@ void bind_fields(py::module_& module) {
       .def(py::init<Field>(), "field"_a)
       .def("resize", &WriteBuffer::resize, "vertices"_a)
       .def("values", [](const WriteBuffer& buffer) { return to_array(buffer.values()); })
+      .def("add",
+           [](WriteBuffer& buffer, const Array<double>& values) {
+             require_size(values, buffer.values().size());
+             buffer.add(values.data());
+           })
       .def(
           "write_initial",
           [](WriteBuffer& buffer, const Ids& ids, const Array<double>& values) {

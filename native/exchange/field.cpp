@@ -90,6 +90,13 @@ void WriteBuffer::write(VertexIds vertices, const double* values, double time) {
   written_ = true;
 }
 
+void WriteBuffer::add(const double* values) {
+  for (std::size_t i = 0; i < values_.size(); ++i) {
+    values_[i] = written_ ? values_[i] + values[i] : values[i];
+  }
+  written_ = true;
+}
+
 bool WriteBuffer::end_step() {
   ended_.swap(values_);
   if (!written_) {

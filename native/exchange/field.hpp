@@ -37,6 +37,8 @@ public:
   void resize(std::size_t vertices);
   /// Stores all of the values or, if an id or a value is bad, none. `time` is for the message.
   void write(VertexIds vertices, const double* values, double time);
+  /// Adds a value for each vertex to what the step has written.
+  void add(const double* values);
   /// Ends a step, and returns whether it wrote. As in preCICE, a vertex left out counts as zero.
   bool end_step();
 

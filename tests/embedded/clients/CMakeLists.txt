@@ -26,6 +26,8 @@ client(solver-fortran solver.f90 MPI::MPI_Fortran)
 client(calls-cpp calls.cpp)
 client(calls-c calls.c)
 client(calls-fortran calls.f90)
+client(points-cpp points.cpp)
+client(points-fortran points.f90)
 client(host host.cpp Threads::Threads)
 
 add_executable(loader loader.c)
