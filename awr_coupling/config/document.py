@@ -119,8 +119,6 @@ def _attributes(element: etree._Element, schema: Tag, node: Node) -> dict[str, A
     parsers |= schema.hints
     values = {name: entry[1] for name, entry in schema.optional.items()}
     for name, given in ((str(name)[:LONGEST_NAME], str(text)) for name, text in element.items()):
-        if complaint := _look_up(name, schema.refused_attributes):
-            raise node.error(f'has the attribute "{name}", which {complaint}')
         if name not in parsers:
             raise node.error(f'has the unknown attribute "{name}". {suggest(name, parsers)}')
         if len(given) > LONGEST_VALUE:

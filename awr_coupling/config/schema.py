@@ -2,7 +2,7 @@
 
 from awr_coupling.config import values as v
 from awr_coupling.config.limits import HIGHEST_DEGREE
-from awr_coupling.config.mapping_tags import MAPPINGS, REFUSED_MAPPINGS
+from awr_coupling.config.mapping_tags import MAPPINGS
 from awr_coupling.config.scheme_tags import SCHEMES
 from awr_coupling.config.tags import FLAG, NAME, ON_MESH, Tag
 
@@ -69,9 +69,6 @@ _PARTICIPANT = Tag(
         ),
     },
     ignored=("intra-comm:*",),
-    refused={
-        **REFUSED_MAPPINGS,
-    },
 )
 
 _M2N = Tag(

@@ -21,13 +21,8 @@ class Tag:
     """Patterns of preCICE's child tags that cannot change a result."""
     refused: Mapping[str, str] = field(default_factory=dict)
     """Patterns of child tags that are refused by name, each with the rest of the message."""
-    refused_attributes: Mapping[str, str] = field(default_factory=dict)
     if_missing: Mapping[str, str] = field(default_factory=dict)
     """What to add when a required attribute is missing."""
-
-
-def unsupported(advice: str) -> str:
-    return f"is a feature of preCICE that is not supported. {advice}"
 
 
 NAME = {"name": v.name}

@@ -188,17 +188,3 @@ class MeshCalls:
     def write_data(
         self, mesh_name: str, data_name: str, vertex_ids: ArrayLike, values: ArrayLike
     ) -> None: ...
-
-    # What preCICE has and this library has not
-
-    def write_and_map_data(self, *arguments: object, **keywords: object) -> None:
-        raise _unsupported("write_and_map_data", "Just-in-time mapping", "Use write_data().")
-
-    def map_and_read_data(self, *arguments: object, **keywords: object) -> Floats:
-        raise _unsupported("map_and_read_data", "Just-in-time mapping", "Use read_data().")
-
-
-def _unsupported(call: str, feature: str, advice: str) -> UsageError:
-    return UsageError(
-        f"{call}() was called. {feature} is a feature of preCICE that is not supported. {advice}"
-    )

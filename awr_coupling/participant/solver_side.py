@@ -23,6 +23,7 @@ from awr_coupling.config.model import (
 from awr_coupling.errors import ConfigError, UsageError, suggest
 from awr_coupling.mapping.geometry import Geometry
 from awr_coupling.participant.meshes import AccessedMesh, ProvidedMesh
+from awr_coupling.partition.reach import Reach
 from awr_coupling.partition.set_up import Given, Partition
 
 _log = logging.getLogger("awr_coupling")
@@ -53,6 +54,7 @@ class SolverSide:
         self.reset: set[str] = set()
         """The meshes that the solver has begun anew since the last set-up."""
         self._relaxed_before: dict[Exchange, tuple[str, Floats]] = {}
+        self.reaches: Mapping[str, Reach] = {}
         self._warned: set[tuple[str, ...]] = set()
 
     def warn_once(self, topic: tuple[str, ...], message: str) -> None:
@@ -172,6 +174,7 @@ class SolverSide:
     def take(self, partition: Partition) -> None:
         self.reset = set()
         self.received_sizes = {mesh: partition.sizes[mesh] for mesh in self.participant.receives}
+        self.reaches = partition.reaches
         for name, mesh in self.accessed_meshes.items():
             mesh.vertices = partition.vertices[name]
             self.fit_buffers(name)

@@ -112,6 +112,7 @@ void bind_fields(py::module_& module) {
              return Mapping(to_sparse(row_starts, columns, weights), sources);
            }),
            "row_starts"_a, "columns"_a, "weights"_a, "sources"_a)
+      .def("keep_component", &Mapping::keep_component, "component"_a)
       .def(
           "apply",
           [](const Mapping& mapping, const Array<double>& values, std::size_t components,
@@ -141,6 +142,11 @@ void bind_fields(py::module_& module) {
       .def("pending", [](const WriteBuffer& buffer) { return to_array(buffer.pending()); })
       .def("resize", &WriteBuffer::resize, "vertices"_a)
       .def("values", [](const WriteBuffer& buffer) { return to_array(buffer.values()); })
+      .def("add",
+           [](WriteBuffer& buffer, const Array<double>& values) {
+             require_size(values, buffer.values().size());
+             buffer.add(values.data());
+           })
       .def(
           "write_initial",
           [](WriteBuffer& buffer, const Ids& ids, const Array<double>& values) {

@@ -164,6 +164,33 @@ def test_values_on_a_cloud_keep_a_constant_or_their_sum(tmp_path, constraint, co
         assert_allclose(starts.sum(axis=1), 3 * counts[0])
 
 
+def test_direct_access_and_just_in_time_reads_get_the_new_vertices(tmp_path):
+    received = '<receive-mesh name="A-Mesh" from="A"'
+    direct = (
+        f'{received} api-access="true"/><read-data name="U" mesh="A-Mesh"/>'
+        '<mapping:nearest-neighbor direction="read" from="A-Mesh" constraint="consistent"'
+    )
+
+    def solve(p, name, comm):
+        side, x, seen = Side(p, name, [(0, 0), (1, 0)]), [0, 1], []
+        if name == "B":
+            p.set_mesh_access_region("A-Mesh", [0, 1, -1, 1])
+        side.start(x)
+        for window in range(3):
+            if name == "B":
+                (value,) = p.map_and_read_data("A-Mesh", "U", [(0.3, 0)], 0)
+                seen.append((p.get_mesh_vertex_size("A-Mesh"), value))
+            elif window == 1:
+                p.reset_mesh(side.mesh)
+                x = np.linspace(0, 1, 5)
+                side.ids = p.set_mesh_vertices(side.mesh, np.outer(x, [1, 0]))
+            side.step(1, x)
+        return seen
+
+    file = config(tmp_path, "parallel-explicit", "", 3, [(received, direct)])
+    assert couple_ranks(file, solve, (1, 1))[1] == [[(2, 0), (2, 0), (5, 0.25)]]
+
+
 @pytest.mark.parametrize(
     ("mistake", "words"),
     [

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from awr_coupling.config.model.actions import Action
-from awr_coupling.config.model.mappings import MeshMapping
+from awr_coupling.config.model.mappings import JustInTime, MeshMapping
 from awr_coupling.config.model.meshes import FieldName
 from awr_coupling.errors import ConfigError
 
@@ -74,6 +74,9 @@ class ParticipantConfig:
     watch_integrals: tuple[WatchIntegral, ...]
     exports: tuple[Export, ...]
     launch: Launch | None = field(compare=False)
+    just_in_time: tuple[JustInTime, ...] = ()
+    notices: tuple[str, ...] = field(default=(), compare=False)
+    """What its first rank says of the XML, once."""
     actions: tuple[Action, ...] = ()
 
     def acts(self, direction: str, mesh: str) -> list[Action]:
