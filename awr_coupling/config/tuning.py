@@ -96,6 +96,8 @@ class _Tuner:
         parallel = SchemeKind.PARALLEL_IMPLICIT
         if len(scheme.participants) > 2:
             return parallel, "it takes as few iterations, and repeats its results"
+        if self._config.remeshing:
+            return parallel, "it repeats its results, and a serial scheme cannot remesh"
         if self._has_splines(self._forward()) or not all(e.substeps for e in self._forward()):
             return parallel, "the solvers compute side by side, and these data cannot be pipelined"
         if steps is None and scheme.end_time <= scheme.window_size:

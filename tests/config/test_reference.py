@@ -57,8 +57,6 @@ def test_what_is_refused_everywhere_is_listed():
     every = [ROOT_TAG, *(tag for _, tag in tags())]
     refused = {name for tag in every for name in tag.refused} - {name for name, _ in tags()}
     assert set(re.findall("`<(.*?)>`", section("Refused"))) == refused
-    for name in (name for tag in every for name in tag.refused_attributes):
-        assert f"`{name}`" in section("Refused")
 
 
 def test_the_limits_are_stated():

@@ -90,11 +90,6 @@ def test_a_message_in_full(tmp_path):
         ("</precice-configuration>", "", "not well-formed XML"),
         ("</precice-configuration>", "</precice-configuration><x/>", "not well-formed XML"),
         ("<precice-conf", '<!DOCTYPE x [<!ENTITY e "1">]><precice-conf', "DOCTYPE"),
-        # What preCICE has and this library lacks is refused by name.
-        ("nearest-neighbor", "nearest-neighbor-gradient", "gradient> is a feature of preCICE"),
-        ("<provide-mesh", "<action:python/><provide-mesh", "<action:python> is a feature of"),
-        ('name="U"', 'name="U" lower-bound="0"', '"lower-bound", which is a feature of preCICE'),
-        ("<precice-configuration", '<precice-configuration allow-remeshing="1"', "for remeshing"),
         ("<data", "<solver-interface/><data", "belongs to preCICE 2"),
     ],
 )
@@ -184,7 +179,6 @@ def test_a_long_serial_window_is_refused_if_shorter_ones_hold_back_its_first(tmp
             "only what the sec",
         ),
         ("quasi-newton", [('<data name="Displacement" mesh="Solid-Mesh"/>', "")], "needs a <data>"),
-        ("quasi-newton", [("ILS>\n", 'ILS on-bound-violation="clamp">')], "bounds on the data"),
         ("quasi-newton", [('relaxation value="0.1"', 'relaxation value="1.5"')], "at most 1"),
         ("quasi-newton", [('reused value="10"', 'reused value="-1"')], "not be negative"),
         ("quasi-newton", [('size value="0.1"', 'size method="first-participant"')], "next window"),

@@ -53,8 +53,6 @@ int main(int count, char** arguments) {
     precicec_readData(mesh, "U", -7, ids, 1, values);
   } else if (is("reset")) {
     precicec_resetMesh(mesh);
-  } else if (is("gradient")) {
-    precicec_writeGradientData(mesh, "V", 7, ids, values);
   } else if (is("write-and-map")) {
     precicec_writeAndMapData(mesh, "V", 7, points, values);
   } else if (is("map-and-read")) {

@@ -48,7 +48,7 @@ void mistakes(precice::Participant& p) {
   attempt([&] { p.readData("B-Mesh", "U", ids, 0, two); });
   attempt([&] { awr::requiresWritingRestart(p); });
   attempt([&] { p.resetMesh("B-Mesh"); });
-  attempt([&] { p.writeGradientData("B-Mesh", "V", ids, six); });
+  attempt([&] { p.writeGradientData("B-Mesh", "V", ids, two); });
   attempt([&] { p.writeAndMapData("B-Mesh", "V", six, two); });
   attempt([&] { p.mapAndReadData("B-Mesh", "U", six, 0, two); });
   attempt([] { precice::Participant("B", "absent.xml", 0, 1); });

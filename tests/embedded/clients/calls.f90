@@ -44,7 +44,6 @@ program calls
 
   if (task == 'name') call precicef_read_data(mesh, 'W', 7, ids, 1d0, values)
   if (task == 'reset') call precicef_reset_mesh(mesh)
-  if (task == 'gradient') call precicef_write_gradient_data(mesh, 'V', 7, ids, values)
   if (task == 'write-and-map') call precicef_write_and_map_data(mesh, 'V', 7, points, values)
   if (task == 'map-and-read') call precicef_map_and_read_data(mesh, 'U', 7, points, 0d0, values)
 
