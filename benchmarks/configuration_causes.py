@@ -1,0 +1,117 @@
+"""The known causes of a difference from preCICE, each with an experiment that takes it away.
+
+Causes explain a difference only if the libraries agree without them. So none can hide another
+fault in the same configuration, unless that goes away with it.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from xml.etree.ElementTree import Element, SubElement
+
+from configuration_differences import compare
+from configuration_plans import Configuration, Variant, children, is_on
+from configuration_runs import Run
+
+Drive = Callable[[Configuration, Variant], Run]
+
+ROUND_OFF = "round-off"
+_NOISE = 1e-15
+_MARGIN = 30
+"""One sample of noise gives only the order of magnitude of its effect."""
+
+
+@dataclass(frozen=True)
+class Cause:
+    name: str
+    """Of its row in docs/precice.md."""
+    without: Callable[[Configuration, Variant], Variant]
+    """It returns the variant as it is if the cause cannot be at work."""
+    only_for_precice: bool = False
+
+
+def _zeroed(variant: Variant, exchanges: Sequence[Element]) -> Variant:
+    fields = {(tag.get("from", ""), tag.get("data", "")) for tag in exchanges}
+    return replace(variant, zero_at_start=variant.zero_at_start | fields)
+
+
+def _leader(scheme: Element) -> str | None:
+    """Return the participant that measures and accelerates."""
+    if (pair := scheme.find("participants")) is not None:
+        return pair.get("second")
+    return next(tag.get("name") for tag in scheme.findall("participant") if is_on(tag, "control"))
+
+
+def _first_iterate(configuration: Configuration, variant: Variant) -> Variant:
+    exchanges = [
+        tag
+        for scheme in configuration.schemes
+        if any(tag.tag.startswith("acceleration:") or "measure" in tag.tag for tag in scheme)
+        for tag in scheme.findall("exchange")
+        if tag.get("to") == _leader(scheme)
+    ]
+    initialized = {tag.get("from") for tag in exchanges if is_on(tag, "initialize")}
+    return _zeroed(variant, [tag for tag in exchanges if tag.get("from") in initialized])
+
+
+def _unasked_initial_data(configuration: Configuration, variant: Variant) -> Variant:
+    exchanges = configuration.tags("exchange")
+    asked = {tag.get("from") for tag in exchanges if is_on(tag, "initialize")}
+    unasked = [
+        tag for tag in exchanges if tag.get("from") in asked and not is_on(tag, "initialize")
+    ]
+    return _zeroed(variant, unasked)
+
+
+def _enforce_relaxation(root: Element) -> None:
+    for method in root.iter("acceleration:IQN-IMVJ"):
+        found = children(method, "initial-relaxation")
+        tag = found[0] if found else SubElement(method, "initial-relaxation", value="0.1")
+        tag.set("enforce", "true")
+
+
+def _imvj(configuration: Configuration, variant: Variant) -> Variant:
+    if not configuration.tags("acceleration:IQN-IMVJ"):
+        return variant
+    return replace(variant, edits=(*variant.edits, _enforce_relaxation))
+
+
+def _partition(_: Configuration, variant: Variant) -> Variant:
+    return replace(variant, ranks=1)
+
+
+CAUSES = (
+    Cause("first iterate", _first_iterate),
+    Cause("initial data without `initialize`", _unasked_initial_data),
+    Cause("IQN-IMVJ's second window", _imvj),
+    Cause("partition", _partition, only_for_precice=True),
+)
+
+
+def find_causes(
+    configuration: Configuration, variant: Variant, ours: Drive, theirs: Drive
+) -> list[str]:
+    """Return causes that are all needed to explain a difference, or none if no such are known."""
+
+    def runs(causes: Sequence[Cause], noise: float = 0.0) -> tuple[Run, Run]:
+        own = other = variant
+        for cause in causes:
+            own = own if cause.only_for_precice else cause.without(configuration, own)
+            other = cause.without(configuration, other)
+        return ours(configuration, own), theirs(configuration, replace(other, noise=noise))
+
+    def agree(causes: Sequence[Cause]) -> bool:
+        return not compare(*runs(causes)).first
+
+    def agree_but_for_round_off(causes: Sequence[Cause]) -> bool:
+        (own, other), (_, nudged) = runs(causes), runs(causes, _NOISE)
+        found, unrest = compare(own, other), compare(nudged, other)
+        return found.largest <= _MARGIN * unrest.largest < float("inf")
+
+    possible = [cause for cause in CAUSES if cause.without(configuration, variant) != variant]
+    for test, more in ((agree, []), (agree_but_for_round_off, [ROUND_OFF])):
+        if test(needed := possible):
+            for cause in reversed(possible):
+                if test(fewer := [each for each in needed if each != cause]):
+                    needed = fewer
+            return [cause.name for cause in needed] + more
+    return []
