@@ -13,6 +13,8 @@ from configuration_plans import Configuration, Variant, children, is_on
 from configuration_runs import Run
 
 Drive = Callable[[Configuration, Variant], Run]
+Experiment = Callable[[Configuration, Variant], Variant]
+"""It returns the variant as it is if its cause cannot be at work."""
 
 ROUND_OFF = "round-off"
 _NOISE = 1e-15
@@ -24,8 +26,7 @@ _MARGIN = 30
 class Cause:
     name: str
     """Of its row in docs/precice.md."""
-    without: Callable[[Configuration, Variant], Variant]
-    """It returns the variant as it is if the cause cannot be at work."""
+    without: Experiment
     only_for_precice: bool = False
 
 
@@ -69,10 +70,50 @@ def _enforce_relaxation(root: Element) -> None:
         tag.set("enforce", "true")
 
 
-def _imvj(configuration: Configuration, variant: Variant) -> Variant:
-    if not configuration.tags("acceleration:IQN-IMVJ"):
+def _list_all_data(root: Element) -> None:
+    for scheme in children(root, "coupling-scheme:"):
+        for method in scheme.iter("acceleration:IQN-IMVJ"):
+            listed = {(tag.get("name"), tag.get("mesh")) for tag in method.findall("data")}
+            for tag in scheme.findall("exchange"):
+                data, mesh = tag.get("data", ""), tag.get("mesh", "")
+                accelerated = "serial" not in scheme.tag or tag.get("from") == _leader(scheme)
+                if accelerated and (data, mesh) not in listed:
+                    SubElement(method, "data", name=data, mesh=mesh)
+
+
+def _truncate_nothing(root: Element) -> None:
+    for tag in root.iter("imvj-restart-mode"):
+        tag.set("truncation-threshold", "0")
+
+
+def _widen_boxes(root: Element) -> None:
+    for tag in root.iter("receive-mesh"):
+        if not is_on(tag, "api-access", "direct-access"):
+            tag.set("safety-factor", "10")
+
+
+def _editing(edit: Callable[[Element], None], tag: str, kind: str | None = None) -> Experiment:
+    """Return the experiment of an edit to configurations that have a tag, of a given type."""
+
+    def without(configuration: Configuration, variant: Variant) -> Variant:
+        if any(kind in (None, each.get("type")) for each in configuration.tags(tag)):
+            return replace(variant, edits=(*variant.edits, edit))
         return variant
-    return replace(variant, edits=(*variant.edits, _enforce_relaxation))
+
+    return without
+
+
+def _safety_factor(configuration: Configuration, variant: Variant) -> Variant:
+    if all(plan["ranks"] == 1 for plan in configuration.plans(variant)):
+        return variant
+    return replace(variant, edits=(*variant.edits, _widen_boxes))
+
+
+def _remeshing(configuration: Configuration, variant: Variant) -> Variant:
+    iterates = any("explicit" not in scheme.tag for scheme in configuration.schemes)
+    return replace(
+        variant, remeshes=not (iterates and is_on(configuration.root, "allow-remeshing"))
+    )
 
 
 def _partition(_: Configuration, variant: Variant) -> Variant:
@@ -82,7 +123,11 @@ def _partition(_: Configuration, variant: Variant) -> Variant:
 CAUSES = (
     Cause("first iterate", _first_iterate),
     Cause("initial data without `initialize`", _unasked_initial_data),
-    Cause("IQN-IMVJ's second window", _imvj),
+    Cause("IQN-IMVJ's second window", _editing(_enforce_relaxation, "acceleration:IQN-IMVJ")),
+    Cause("`RS-LS`", _editing(_list_all_data, "imvj-restart-mode", "RS-LS")),
+    Cause("`RS-SVD`", _editing(_truncate_nothing, "imvj-restart-mode", "RS-SVD")),
+    Cause("remeshing", _remeshing),
+    Cause("safety factor", _safety_factor, only_for_precice=True),
     Cause("partition", _partition, only_for_precice=True),
 )
 

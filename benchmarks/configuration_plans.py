@@ -25,7 +25,6 @@ class Variant:
     """How a configuration is driven. All but `ranks` serve to find the cause of a difference."""
 
     ranks: int = 1
-    subcycles: bool = True
     remeshes: bool = True
     zero_at_start: frozenset[tuple[str, str]] = frozenset()
     """Pairs of a participant and data that it writes."""
@@ -69,6 +68,10 @@ class Configuration:
             tag.attrib = {key: value for key, value in tag.items() if key not in _PLACES}
             if tag.tag.startswith("m2n:"):
                 tag.tag = "m2n:sockets"
+        for tag in root.findall("participant"):
+            if self.ranks(tag.get("name", ""), variant.ranks) > 1:
+                tag[:] = [child for child in tag if not child.tag.startswith("intra-comm:")]
+                SubElement(tag, "intra-comm:sockets")  # MPI would spin while it waits.
         for edit in variant.edits:
             edit(root)
         SubElement(root, "log", enabled="false")
@@ -122,8 +125,8 @@ class Configuration:
             "name": name,
             "ranks": self.ranks(name, variant.ranks),
             "seed": seed,
-            "window": min((size for tag in sizes if (size := _size(tag)) > 0), default=1.0),
-            "steps": steps if variant.subcycles else 1,
+            "window": min(filter(None, (_length(tag, "value") for tag in sizes)), default=1.0),
+            "steps": steps,
             "sets_windows": leads,
             "zero_at_start": sorted(data for each, data in variant.zero_at_start if each == name),
             "noise": variant.noise,
@@ -133,7 +136,7 @@ class Configuration:
             "reads": [
                 self._field(participant, tag, "from", "to")
                 for tag in participant.findall("read-data")
-                if self._is_fed(name, tag)
+                if tag.get("mesh") in provided + accessed and self._is_fed(name, tag)
             ],
             "writes": [
                 self._field(participant, tag, "to", "from")
@@ -180,14 +183,19 @@ class Configuration:
             for tag in self.mappings
         )
         projects = any(tag.tag.endswith(_BY_ELEMENTS) for tag in self.mappings)
-        return {
+        shape: Plan = {
             "figure": "volume" if fills else "plane" if projects else "surface",
             "common_seam": just_in_time or projects,
         }
+        # A basis function that is far wider than the mesh would make its matrix singular.
+        radii = [_length(tag, "support-radius") for tag in self.tags("basis-function:")]
+        if max(radii, default=0) > 1 and not just_in_time:
+            shape["size"] = max(radii)
+        return shape
 
 
-def _size(tag: Element) -> float:
-    numerator, _, denominator = tag.get("value", "0").partition("/")
+def _length(tag: Element, attribute: str) -> float:
+    numerator, _, denominator = tag.get(attribute, "0").partition("/")
     try:
         return float(numerator) / float(denominator or 1)
     except (ValueError, ZeroDivisionError):

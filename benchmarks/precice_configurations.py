@@ -8,6 +8,7 @@ status is 1 if a configuration is refused, or differs for no cause that docs/pre
 import argparse
 import logging
 import re
+import signal
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -46,6 +47,10 @@ class Verdict:
     ranks: int = 1
     values: int = 0
 
+    def line(self, name: str, with_outcome: bool = False) -> str:
+        remark = f"{self.outcome}. {self.remark}" if with_outcome else self.remark
+        return f"- {name}{', two ranks' * (self.ranks > 1)}: {' '.join(remark.split())[:300]}"
+
 
 def judge(configuration: Configuration, ours: Drive, theirs: Drive) -> list[Verdict]:
     """Return a verdict for one rank and, if any participant can have more, for two."""
@@ -77,11 +82,9 @@ def judge_run(
         return Verdict(EQUAL, "", variant.ranks, found.values)
     causes = find_causes(configuration, variant, ours, theirs)
     manual = MANUAL.read_text()
-    if causes and all(f"| {cause} |" in manual for cause in causes):
-        return Verdict(
-            EXPLAINED, f"{' and '.join(causes)}: {found.first}", variant.ranks, found.values
-        )
-    return Verdict(DIFFERS, found.first, variant.ranks, found.values)
+    is_explained = causes and all(f"| {cause} |" in manual for cause in causes)
+    remark = f"{' and '.join(causes) or 'no known cause'}: {found.first}"
+    return Verdict(EXPLAINED if is_explained else DIFFERS, remark, variant.ranks, found.values)
 
 
 def report(verdicts: dict[str, Sequence[Verdict]], versions: str) -> bool:
@@ -103,10 +106,7 @@ def report(verdicts: dict[str, Sequence[Verdict]], versions: str) -> bool:
     print_table("preCICE's configurations", note, rows)
     for outcome in OUTCOMES[1:]:
         lines = [
-            f"- {name}{', two ranks' * (v.ranks > 1)}: {' '.join(v.remark.split())[:300]}"
-            for name, each in verdicts.items()
-            for v in each
-            if v.outcome == outcome
+            v.line(name) for name, each in verdicts.items() for v in each if v.outcome == outcome
         ]
         if lines:
             print(f"{outcome}:\n", *lines, "", sep="\n")
@@ -120,8 +120,9 @@ def main() -> None:
     add_precice_option(parser)
     add("--only", type=re.compile, default="", metavar="PATTERN", help="a regex for the paths")
     add("--keep", type=Path, metavar="DIR", help="keeps preCICE's results for later passes")
-    add("--jobs", type=int, default=2, help="configurations that run at once (default: 2)")
+    add("--jobs", type=int, default=1, help="configurations that run at once (default: 1)")
     add("--timeout", type=float, default=60, help="seconds for one run (default: 60)")
+    add("--verbose", action="store_true", help="print each outcome as it comes")
     arguments = parser.parse_args()
     if len(arguments.libraries) < 2:
         parser.error("Give --precice-python: without preCICE there is nothing to compare.")
@@ -134,6 +135,7 @@ def main() -> None:
     if not chosen:
         parser.error(f"No XML in tests/ or examples/ of {arguments.checkout} is selected.")
     logging.getLogger("awr_coupling").setLevel(logging.ERROR)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the solvers are ended.
     with ExitStack() as cleanup:
         scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
         ours, theirs = (
@@ -143,9 +145,11 @@ def main() -> None:
         pool = ThreadPoolExecutor(arguments.jobs)
         cleanup.callback(pool.shutdown, cancel_futures=True)
         found = pool.map(lambda each: judge(each, ours.run, theirs.run), chosen)
-        verdicts: dict[str, Sequence[Verdict]] = {
-            each.name: verdict for each, verdict in zip(chosen, found, strict=True)
-        }
+        verdicts: dict[str, Sequence[Verdict]] = {}
+        for each, verdict in zip(chosen, found, strict=True):
+            verdicts[each.name] = verdict
+            if arguments.verbose:
+                print(*(v.line(each.name, True) for v in verdict), sep="\n", file=sys.stderr)
     sys.exit(0 if report(verdicts, f"ours: {ours.version} / preCICE: {theirs.version}") else 1)
 
 

@@ -44,7 +44,7 @@ def _number(name: str) -> int:
 
 
 def _bounded(values: Any, bounds: Mapping[str, str]) -> Any:
-    """Squeeze the values into their bounds, and so close to them that an acceleration overshoots."""
+    """Squeeze values into their bounds, so close to them that an acceleration overshoots."""
     columns = []
     for axis, column in zip("xyz", values.T, strict=False):
         lower, upper = (

@@ -29,7 +29,8 @@ def halves(shape: Mapping[str, Any], dimensions: int, seed: list[int]) -> list[H
         return [Half(part) for part in np.array_split(points, 2)]
     seam = MIDDLE if shape["common_seam"] else random.uniform(0.4, 0.6)
     spans = ((0, seam - _GAP), (seam + _GAP, 1))
-    return [_block(shape["figure"], dimensions, span, random) for span in spans]
+    blocks = [_block(shape["figure"], dimensions, span, random) for span in spans]
+    return [Half(block.points * shape.get("size", 1), block.elements) for block in blocks]
 
 
 def _block(figure: str, dimensions: int, span: tuple[float, float], random: Any) -> Half:

@@ -1,4 +1,4 @@
-"""The comparison on preCICE's configurations. Our library, altered or not, stands in for preCICE."""
+"""The comparison on preCICE's configurations. Our library stands in for preCICE."""
 
 import re
 import sys
@@ -7,7 +7,7 @@ import pytest
 
 from support.processes import ROOT, run
 
-BENCHMARK = [sys.executable, ROOT / "benchmarks/precice_configurations.py", "--jobs=1"]
+BENCHMARK = [sys.executable, ROOT / "benchmarks/precice_configurations.py"]
 EXAMPLE = (ROOT / "precice-like-config/parallel-implicit.xml").read_text()
 SHORT = EXAMPLE.replace('<max-time value="1"/>', '<max-time value="0.2"/>')
 STAND_IN = """
@@ -33,7 +33,7 @@ def compare(folder, files, alteration="pass", *options):
 
 
 def one_rank(xml):
-    """preCICE allows a consistent write mapping, and Solid's conservative read, on one rank only."""
+    """Give both participants a conservative read mapping, which preCICE allows on one rank."""
     mapping = (
         '<receive-mesh name="Fluid-Mesh" from="Fluid"/><mapping:nearest-neighbor direction="read" '
         'from="Fluid-Mesh" to="Solid-Mesh" constraint="conservative"/><launch command="python solid'
