@@ -4,12 +4,13 @@ Causes explain a difference only if the libraries agree without them. So none ca
 fault in the same configuration, unless that goes away with it.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element, SubElement
 
 from configuration_differences import compare
-from configuration_plans import Configuration, Variant, children, is_on
+from configuration_plans import Configuration, Variant, children, is_on, number
 from configuration_runs import Run
 
 Drive = Callable[[Configuration, Variant], Run]
@@ -77,6 +78,7 @@ def _list_all_data(root: Element) -> None:
             for tag in scheme.findall("exchange"):
                 data, mesh = tag.get("data", ""), tag.get("mesh", "")
                 accelerated = "serial" not in scheme.tag or tag.get("from") == _leader(scheme)
+                tag.set("substeps", "false")  # Their values would count as not listed.
                 if accelerated and (data, mesh) not in listed:
                     SubElement(method, "data", name=data, mesh=mesh)
 
@@ -84,6 +86,13 @@ def _list_all_data(root: Element) -> None:
 def _truncate_nothing(root: Element) -> None:
     for tag in root.iter("imvj-restart-mode"):
         tag.set("truncation-threshold", "0")
+
+
+def _end_with_a_whole_window(root: Element) -> None:
+    for scheme in children(root, "coupling-scheme:serial-explicit"):
+        end, window = scheme.find("max-time"), scheme.find("time-window-size")
+        if end is not None and window is not None and (size := number(window, "value")):
+            end.set("value", repr(size * math.ceil(number(end, "value") / size - 1e-9)))
 
 
 def _widen_boxes(root: Element) -> None:
@@ -126,6 +135,7 @@ CAUSES = (
     Cause("IQN-IMVJ's second window", _editing(_enforce_relaxation, "acceleration:IQN-IMVJ")),
     Cause("`RS-LS`", _editing(_list_all_data, "imvj-restart-mode", "RS-LS")),
     Cause("`RS-SVD`", _editing(_truncate_nothing, "imvj-restart-mode", "RS-SVD")),
+    Cause("short last window", _editing(_end_with_a_whole_window, "max-time")),
     Cause("remeshing", _remeshing),
     Cause("safety factor", _safety_factor, only_for_precice=True),
     Cause("partition", _partition, only_for_precice=True),

@@ -17,6 +17,8 @@ Plan = dict[str, Any]
 """Plain values, since the solver may run in another interpreter."""
 
 _PLACES = ("exchange-directory", "network", "port", "directory")
+_ENDLESS, _ENOUGH = 10_000, 20
+"""A run of more windows than the first is cut to the second."""
 _BY_ELEMENTS = ("nearest-projection", "linear-cell-interpolation")
 
 
@@ -72,6 +74,8 @@ class Configuration:
             if self.ranks(tag.get("name", ""), variant.ranks) > 1:
                 tag[:] = [child for child in tag if not child.tag.startswith("intra-comm:")]
                 SubElement(tag, "intra-comm:sockets")  # MPI would spin while it waits.
+        for scheme in children(root, "coupling-scheme:"):
+            _shorten(scheme)
         for edit in variant.edits:
             edit(root)
         SubElement(root, "log", enabled="false")
@@ -84,13 +88,19 @@ class Configuration:
         two_levels = any(is_on(m2n, "use-two-level-initialization") for m2n in self.tags("m2n:"))
         if children(participant, "intra-comm:") or two_levels:
             return 2
+        mappings = children(participant, "mapping:")
         divisible = all(
             (tag.get("direction"), tag.get("constraint"))
             in (("read", "consistent"), ("write", "conservative"))
             and "multiscale" not in tag.tag
-            for tag in children(participant, "mapping:")
+            for tag in mappings
         )
-        return wanted if divisible else 1
+        mapped = {tag.get(end) for tag in mappings for end in ("from", "to")}
+        uses_all = all(
+            tag.get("name") in mapped or is_on(tag, "api-access", "direct-access")
+            for tag in participant.findall("receive-mesh")
+        )
+        return wanted if divisible and uses_all else 1
 
     def plans(self, variant: Variant) -> list[Plan]:
         """Without participants there is one all the same, to hear what the library says."""
@@ -125,7 +135,7 @@ class Configuration:
             "name": name,
             "ranks": self.ranks(name, variant.ranks),
             "seed": seed,
-            "window": min(filter(None, (_length(tag, "value") for tag in sizes)), default=1.0),
+            "window": min(filter(None, (number(tag, "value") for tag in sizes)), default=1.0),
             "steps": steps,
             "sets_windows": leads,
             "zero_at_start": sorted(data for each, data in variant.zero_at_start if each == name),
@@ -188,18 +198,26 @@ class Configuration:
             "common_seam": just_in_time or projects,
         }
         # A basis function that is far wider than the mesh would make its matrix singular.
-        radii = [_length(tag, "support-radius") for tag in self.tags("basis-function:")]
+        radii = [number(tag, "support-radius") for tag in self.tags("basis-function:")]
         if max(radii, default=0) > 1 and not just_in_time:
             shape["size"] = max(radii)
         return shape
 
 
-def _length(tag: Element, attribute: str) -> float:
+def number(tag: Element, attribute: str) -> float:
     numerator, _, denominator = tag.get(attribute, "0").partition("/")
     try:
         return float(numerator) / float(denominator or 1)
     except (ValueError, ZeroDivisionError):
         return 0.0  # The library says what is wrong.
+
+
+def _shorten(scheme: Element) -> None:
+    end, window = scheme.find("max-time"), scheme.find("time-window-size")
+    if end is None or window is None or not (size := number(window, "value")):
+        return
+    if number(end, "value") > _ENDLESS * size:
+        end.set("value", repr(_ENOUGH * size))
 
 
 def _multiscale_shape(mapping: Element, mesh: str) -> Plan:

@@ -52,12 +52,12 @@ class Verdict:
         return f"- {name}{', two ranks' * (self.ranks > 1)}: {' '.join(remark.split())[:300]}"
 
 
-def judge(configuration: Configuration, ours: Drive, theirs: Drive) -> list[Verdict]:
+def judge(configuration: Configuration, ranks: int, ours: Drive, theirs: Drive) -> list[Verdict]:
     """Return a verdict for one rank and, if any participant can have more, for two."""
     if configuration.tags("action:python"):
         return [Verdict(DIFFERS, "It is not run, since it would run code of the checkout.")]
     ours, theirs = cache(ours), cache(theirs)
-    one, two = Variant(), Variant(ranks=2)
+    one, two = Variant(), Variant(ranks=ranks)
     if (run := theirs(configuration, one)).failed_in == "configuration":
         return [Verdict(INVALID, run.error)]
     try:
@@ -120,6 +120,7 @@ def main() -> None:
     add_precice_option(parser)
     add("--only", type=re.compile, default="", metavar="PATTERN", help="a regex for the paths")
     add("--keep", type=Path, metavar="DIR", help="keeps preCICE's results for later passes")
+    add("--ranks", type=int, choices=(1, 2), default=2, help="1 leaves out the runs on two")
     add("--jobs", type=int, default=1, help="configurations that run at once (default: 1)")
     add("--timeout", type=float, default=60, help="seconds for one run (default: 60)")
     add("--verbose", action="store_true", help="print each outcome as it comes")
@@ -144,7 +145,7 @@ def main() -> None:
         )
         pool = ThreadPoolExecutor(arguments.jobs)
         cleanup.callback(pool.shutdown, cancel_futures=True)
-        found = pool.map(lambda each: judge(each, ours.run, theirs.run), chosen)
+        found = pool.map(lambda each: judge(each, arguments.ranks, ours.run, theirs.run), chosen)
         verdicts: dict[str, Sequence[Verdict]] = {}
         for each, verdict in zip(chosen, found, strict=True):
             verdicts[each.name] = verdict
