@@ -21,6 +21,13 @@ _WINDOWS = {
         {**FIELD, "from": v.name, "to": v.name},
         {"initialize": FLAG, "substeps": (v.boolean, None)},
     ),
+    "steady-state": Tag(
+        optional={"windows": (v.count, 3), "min-time": (v.non_negative, 0.0)},
+        children={
+            "rate": Tag(FIELD, {"abs-limit": (v.positive, None), "rel-limit": (v.positive, None)}),
+            "solver": Tag(NAME),
+        },
+    ),
 }
 _ITERATIONS = {
     "min-iterations": COUNT,
@@ -31,6 +38,14 @@ _ITERATIONS = {
         {**FIELD, "abs-limit": v.positive, "rel-limit": v.fraction}, _RELATIVE_MEASURE
     ),
     "residual-relative-convergence-measure": Tag({**FIELD, "limit": v.fraction}, _MEASURE),
+    "adaptive-windows": Tag(
+        optional={
+            "min-size": (v.positive, None),
+            "initial-size": (v.positive, None),
+            "easy-iterations": (v.count, None),
+            "max-retries": (v.count, None),
+        }
+    ),
     "predictor": Tag(optional={"order": (v.within(v.integer, 1, 2), 1)}),
     "acceleration:auto": Tag(),
     **CONSTANT,

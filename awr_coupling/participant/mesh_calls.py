@@ -1,10 +1,22 @@
 """The calls of `Participant` that define meshes and ask about them."""
 
+from abc import abstractmethod
+
 from numpy import arange, int32
 from numpy.typing import ArrayLike
 
 from awr_coupling import mapping
-from awr_coupling.arrays import Floats, Ids, as_integers, as_row
+from awr_coupling.arrays import (
+    Floats,
+    Ids,
+    as_floats,
+    as_ids,
+    as_integers,
+    as_name,
+    as_row,
+    as_rows,
+)
+from awr_coupling.config.gradients import derivatives
 from awr_coupling.errors import UsageError
 from awr_coupling.participant.meshes import CORNERS
 from awr_coupling.participant.protocol import Protocol
@@ -41,12 +53,16 @@ class MeshCalls:
     @shielded
     def set_mesh_vertices(self, mesh_name: str, positions: ArrayLike) -> Ids:
         """Add vertices, one row of coordinates each, and return their ids."""
-        self._protocol.check_setting_up("set_mesh_vertices")
+        self._check_meshing("set_mesh_vertices", mesh_name)
         return self._side.add_vertices(mesh_name, positions)
 
     def set_mesh_vertex(self, mesh_name: str, position: ArrayLike) -> int:
-        self._protocol.check_setting_up("set_mesh_vertex")
+        self._check_meshing("set_mesh_vertex", mesh_name)
         return self._side.add_vertex(mesh_name, position)
+
+    def _check_meshing(self, call: str, mesh_name: str) -> None:
+        if not (self._side.reset and as_name(mesh_name) in self._side.reset):
+            self._protocol.check_setting_up(call)
 
     # Connectivity
 
@@ -99,13 +115,13 @@ class MeshCalls:
         self._add_element("set_mesh_tetrahedron", mesh_name, "tetrahedra", corners)
 
     def _add_element(self, call: str, mesh_name: str, kind: str, corners: tuple[int, ...]) -> None:
-        self._protocol.check_setting_up(call)
+        self._check_meshing(call, mesh_name)
         if not self._side.provided(mesh_name).add_plain_element(kind, corners):
             self._add_elements(call, mesh_name, kind, as_row(corners))
 
     @shielded
     def _add_elements(self, call: str, mesh_name: str, kind: str, vertices: ArrayLike) -> None:
-        self._protocol.check_setting_up(call)
+        self._check_meshing(call, mesh_name)
         mesh, declared = self._side.provided(mesh_name), self._side.mesh(mesh_name)
         ids = as_integers(vertices, f'The vertex ids of the {kind} on "{declared.name}"')
         in_pairs = ids.ndim == 2 and ids.shape[1] == declared.dimensions == 2 and len(ids)
@@ -143,23 +159,43 @@ class MeshCalls:
         mesh = self._side.worked_on(mesh_name)
         return arange(self.get_mesh_vertex_size(mesh_name), dtype=int32), mesh.vertices.copy()
 
-    # What preCICE has and this library has not
+    # Gradients
 
     def requires_gradient_data_for(self, mesh_name: str, data_name: str) -> bool:
-        self._side.data(mesh_name, data_name)
-        return False
+        """Return whether a mapping needs the gradient of a data that this solver writes."""
+        mesh, data = self._side.data(mesh_name, data_name)
+        first = derivatives(data, 1)[0]
+        return first in self._side.mesh(mesh).derivatives and (mesh, first) in self._side.buffers
 
-    def write_gradient_data(self, *arguments: object, **keywords: object) -> None:
-        raise _unsupported("write_gradient_data", "Gradient data", "Use nearest-projection or rbf.")
+    def write_gradient_data(
+        self, mesh_name: str, data_name: str, vertex_ids: ArrayLike, gradients: ArrayLike
+    ) -> None:
+        """Set a row for each vertex: the first component's derivatives by x, y, z, and so on."""
+        mesh, data = self._side.accessible("write", mesh_name, data_name)
+        if not self.requires_gradient_data_for(mesh, data):
+            return
+        ids, what = as_ids(vertex_ids, "write_gradient_data"), f'The gradients of "{data}"'
+        shape = len(ids), self.get_data_dimensions(mesh, data), self.get_mesh_dimensions(mesh)
+        values = as_floats(gradients, what)
+        if values.shape != shape:
+            values = as_rows(values, shape[1] * shape[2], what, "vertex")
+        if len(values) != len(ids):
+            raise UsageError(f"{what} have {len(values)} rows, for {len(ids)} vertex ids.")
+        for axis, name in enumerate(derivatives(data, shape[2])):
+            self.write_data(mesh, name, ids, values.reshape(shape)[:, :, axis])
+
+    @abstractmethod
+    def write_data(
+        self, mesh_name: str, data_name: str, vertex_ids: ArrayLike, values: ArrayLike
+    ) -> None: ...
+
+    # What preCICE has and this library has not
 
     def write_and_map_data(self, *arguments: object, **keywords: object) -> None:
         raise _unsupported("write_and_map_data", "Just-in-time mapping", "Use write_data().")
 
     def map_and_read_data(self, *arguments: object, **keywords: object) -> Floats:
         raise _unsupported("map_and_read_data", "Just-in-time mapping", "Use read_data().")
-
-    def reset_mesh(self, mesh_name: str) -> None:
-        raise _unsupported("reset_mesh", "Remeshing", "Couple on a mesh that stays as it is.")
 
 
 def _unsupported(call: str, feature: str, advice: str) -> UsageError:

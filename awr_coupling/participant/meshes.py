@@ -15,6 +15,7 @@ from awr_coupling.mapping.geometry import Elements, Geometry
 from awr_coupling.shield import call_shielded
 
 CORNERS = {"edges": 2, "triangles": 3, "quads": 4, "tetrahedra": 4}
+_KEPT = ("edges", "triangles", "tetrahedra")
 _SHARE_A_TABLE = {"triangles": "quads", "quads": "triangles"}
 
 
@@ -31,6 +32,14 @@ class ProvidedMesh:
         # What comes one at a time waits in lists: numpy would take ten times as long for each.
         self._single_positions: list[float] = []
         self._single_elements: dict[str, list[int]] = {kind: [] for kind in CORNERS}
+
+    @staticmethod
+    def of(mesh: Mesh, geometry: Geometry) -> "ProvidedMesh":
+        made = ProvidedMesh(mesh)
+        made.add_vertices(geometry.vertices)
+        for kind, elements in zip(_KEPT, geometry.elements, strict=True):
+            made.add_elements(kind, elements)
+        return made
 
     def add_vertex(self, position: Any) -> int:
         is_plain = type(position) in (list, tuple) and len(position) == self._mesh.dimensions
@@ -102,8 +111,7 @@ class ProvidedMesh:
 
     def geometry(self) -> Geometry:
         self._collect_elements(*CORNERS)
-        kinds = ("edges", "triangles", "tetrahedra")
-        return Geometry(self.vertices, *(np.concatenate(self._elements[kind]) for kind in kinds))
+        return Geometry(self.vertices, *(np.concatenate(self._elements[kind]) for kind in _KEPT))
 
     @property
     def vertices(self) -> Floats:

@@ -52,6 +52,10 @@ class Protocol:
         if self._closed or self._ended:
             raise self._not_ongoing("write_data")
 
+    def check_ongoing(self, call: str) -> None:
+        if self._closed or self._ended:
+            raise self._not_ongoing(call)
+
     def check_advance(self) -> None:
         if self._closed or self._ended:
             raise self._not_ongoing("advance")
@@ -99,6 +103,11 @@ class Protocol:
         self._asked = False
         self._ended = not ongoing
         self.window_complete = accepted
+
+    def ended_other_window(self) -> None:
+        """A step has ended a window, but not of the scheme that decides."""
+        self.stepped()
+        self.window_complete = True
 
     def fail(self, cause: str) -> None:
         self._closed = self._closed or f"after the run had failed with {cause}"

@@ -1,6 +1,7 @@
 """The solver's side of the coupling: its meshes, and the fields that it reads and writes."""
 
 import logging
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from awr_coupling.config.model import (
     Variable,
 )
 from awr_coupling.errors import ConfigError, UsageError, suggest
+from awr_coupling.mapping.geometry import Geometry
 from awr_coupling.participant.meshes import AccessedMesh, ProvidedMesh
 from awr_coupling.partition.set_up import Given, Partition
 
@@ -48,6 +50,9 @@ class SolverSide:
         """For each written field, its buffer and its number of components."""
         self.received_sizes: dict[str, int] = {}
         """The number of vertices of each received mesh, once they have come."""
+        self.reset: set[str] = set()
+        """The meshes that the solver has begun anew since the last set-up."""
+        self._relaxed_before: dict[Exchange, tuple[str, Floats]] = {}
         self._warned: set[tuple[str, ...]] = set()
 
     def warn_once(self, topic: tuple[str, ...], message: str) -> None:
@@ -111,6 +116,11 @@ class SolverSide:
         return name
 
     def read_without_source(self, name: FieldName, ids: Ids) -> Floats:
+        if len(ids) and name.mesh in self.reset:
+            raise UsageError(
+                f'read_data() was called on "{name.mesh}" after reset_mesh(). Data reach the new '
+                "vertices with the next advance(), so read before the reset."
+            )
         if len(ids):
             raise UsageError(
                 f'read_data() was called for "{name.data}" on "{name.mesh}", but nothing brings it '
@@ -126,9 +136,41 @@ class SolverSide:
     def given(self, ranks: int) -> Given:
         parts = {name: mesh.geometry() for name, mesh in self.provided_meshes.items()}
         regions = {name: mesh.region(ranks) for name, mesh in self.accessed_meshes.items()}
-        return Given(parts, regions, self.relaxation)
+        for exchange, (mesh, table) in self._relaxed_before.items():
+            if exchange not in self.relaxation:
+                if (table != table[:, :1]).any() or not table.size:
+                    raise UsageError(
+                        f'The relaxation factors for "{exchange.name.data}" were for the old '
+                        f'vertices of "{mesh}". Call set_relaxation() again after reset_mesh().'
+                    )
+                self.relaxation[exchange] = mesh, table[:, [0] * len(parts[mesh].vertices)]
+        self._relaxed_before = {}
+        return Given(parts, regions, dict(self.relaxation))
+
+    def reset_mesh(self, name: str) -> None:
+        """Begin a provided mesh anew. The runtime keeps the old one's buffers for one more step."""
+        for buffer, components in (v for k, v in self.buffers.items() if k[0] == name):
+            values = buffer.values()
+            buffer.write_initial(np.arange(len(values) // components, dtype=np.int32), values)
+        self._replace(name, ProvidedMesh(self.config.meshes[name]))
+        self.reset.add(name)
+        for exchange in [e for e, (mesh, _) in self.relaxation.items() if mesh == name]:
+            self._relaxed_before[exchange] = self.relaxation.pop(exchange)
+
+    def adopt(self, state: Mapping[str, Any]) -> None:
+        for name, arrays in state["parts"].items():
+            self._replace(name, ProvidedMesh.of(self.config.meshes[name], Geometry(**arrays)))
+        exchanges = self.config.schemes[0].exchanges
+        self.relaxation = {exchanges[i]: (mesh, table) for i, mesh, table in state["relaxation"]}
+
+    def _replace(self, name: str, mesh: ProvidedMesh) -> None:
+        self.provided_meshes[name] = mesh
+        for field in self.participant.writes:
+            if field.mesh == name:
+                self.buffers[field] = _native.WriteBuffer(self.field(field)), self.buffers[field][1]
 
     def take(self, partition: Partition) -> None:
+        self.reset = set()
         self.received_sizes = {mesh: partition.sizes[mesh] for mesh in self.participant.receives}
         for name, mesh in self.accessed_meshes.items():
             mesh.vertices = partition.vertices[name]
@@ -158,10 +200,12 @@ class SolverSide:
     def needs_initial_data(self) -> list[FieldName]:
         """Return the fields that the solver is to write before `initialize`."""
         return [
-            FieldName(exchange.written_on.mesh, exchange.name.data)
+            FieldName(route.mesh, data)
             for scheme in self.config.schemes
             for exchange in scheme.exchanges
             if exchange.initialize and exchange.sender == self.participant.name
+            for data, route in exchange.inputs or [(exchange.name.data, exchange.written_on)]
+            if data not in self.config.meshes[route.mesh].derivatives
         ]
 
     def set_relaxation(

@@ -54,6 +54,8 @@ def identity(
             f"{e.name.data} ({config.components(e.name)}) on {e.name.mesh} to {e.receiver}"
             for e in scheme.exchanges
         )
+    if config.remeshing:
+        facts["allow-remeshing"] = "true"
     for exchange, (places, owned) in held.items():
         key = f'"{exchange.name.data}" on "{exchange.name.mesh}" from "{exchange.sender}"'
         content = places.tobytes() + owned.to_bytes(8, "little")
@@ -103,7 +105,7 @@ def check_state(
                 f"{end}. Set an end that is not before it, or remove the points beyond the end."
             )
     received = [exchange for exchange in scheme.exchanges if exchange in held]
-    for exchange, start in zip(received, state["iterates"]["starts"], strict=True):
+    for exchange, start in zip(received, state["iterates"]["starts"], strict=bool(held)):
         now, then = len(held[exchange].vertices), len(start) // config.components(exchange.name)
         if now != then:
             mesh, data = exchange.name

@@ -8,16 +8,21 @@ from typing import Any
 
 from awr_coupling.connection.group import Group
 from awr_coupling.connection.network import Network
+from awr_coupling.errors import UsageError
 from awr_coupling.output.folder_locks import FolderLocks
 from awr_coupling.output.timing import Timing
 from awr_coupling.restart.identity import Held, OwnMesh, identity
 from awr_coupling.restart.restarts import Restarts
+from awr_coupling.run import handshake
 from awr_coupling.run.journal import Journal
 from awr_coupling.run.observer import Observer
+from awr_coupling.run.remeshing import Remeshing
 from awr_coupling.run.solver import Solver
+from awr_coupling.run.steady_stop import SteadyStop
 from awr_coupling.run.wiring import Wiring
 from awr_coupling.schemes.convergence import Iteration
 from awr_coupling.schemes.scheme_run import SchemeRun
+from awr_coupling.shield import shielded
 
 
 class Coupling:
@@ -27,21 +32,25 @@ class Coupling:
     def __init__(self, network: Network, solver: Solver, timing: Timing) -> None:
         config = solver.config
         timing.watch(network.hub)
-        wiring = Wiring(network, solver, timing)
-        self.taps = wiring.taps
-        self.runtime = wiring.runtime
-        self._runs = [SchemeRun(network, wired, config) for wired in wiring.schemes]
-        self._main, *self._others = self._runs
-        # Explicit schemes end their windows in the order of the XML, which all participants share.
-        self._explicit = [run for run in self._runs if not run.scheme.implicit]
-        self._iterates = self._main.scheme.implicit
+        with timing.phase("connection"):
+            handshake.agree(network, config)
+        self._network, self._solver, self._timing = network, solver, timing
+        wiring = self._wire()
+        self.remeshing = Remeshing(network, solver, wiring) if config.remeshing else None
         with timing.phase("initial data"):
+            self.act(0.0)
             self.runtime.send_initial()
             for run in self._runs:
                 run.iterates.take_initial(network.hub)
 
-        self._timing = timing
         everyone = network.everyone
+        self._is_asked_if_steady = any(
+            network.name in run.scheme.steady_state.solvers
+            for run in self._runs
+            if run.scheme.steady_state
+        )
+        self._steady_step = 0
+        """The latest step, counted from 1, that the solver has reported as steady."""
         self._locks = FolderLocks(config, network.name)
         try:
             self._locks.take(everyone, network.rank)
@@ -49,6 +58,28 @@ class Coupling:
         except BaseException:
             self._locks.release()
             raise
+
+    def _wire(self) -> Wiring:
+        """Set up all that depends on the meshes."""
+        network, config = self._network, self._solver.config
+        wiring = Wiring(network, self._solver, self._timing)
+        self.acted, self.before_sending = wiring.acted, list(wiring.before_sending.values())
+        self.taps = {name: tap for name, tap in wiring.taps.items() if name not in self.acted}
+        self.runtime = wiring.runtime
+        self._runs = [SchemeRun(network, wired, config) for wired in wiring.schemes]
+        self._main, *self._others = self._runs
+        # Explicit schemes end their windows in the order of the XML, which all participants share.
+        self._explicit = [run for run in self._runs if not run.scheme.implicit]
+        self._iterates = self._main.scheme.implicit
+        for run in self._others:
+            if run.scheme.cuts_across(self._main.scheme):
+                run.lane.cut_across(self._main.lane)
+        self._steady: SteadyStop | None = None
+        if any(scheme.steady_state for scheme in config.schemes):
+            self._steady = SteadyStop(
+                config, network.name, network.rank, network.everyone, self._runs
+            )
+        return wiring
 
     def _open_files(
         self, network: Network, solver: Solver, wiring: Wiring, everyone: Group
@@ -67,10 +98,17 @@ class Coupling:
             )
             for mesh in solver.participant.provides + solver.participant.receives
         }
+        if config.remeshing:  # The point brings its own meshes.
+            held, meshes = {}, {}
         own = partial(identity, config, name, network.size, held, meshes, everyone)
         self.restarts = Restarts(config, name, network.rank, everyone, held, own, run_id)
         with timing.phase("resuming"):
             saved = self.restarts.resume() or {}
+            if self.remeshing is not None and saved:
+                solver.adopt(saved["meshes"])
+                self.remeshing.follow(wiring := self._wire())
+                self.remeshing.open_window()
+                everyone.sum([0])  # Now all expect time points of the new sizes.
             for run, state in zip(self._runs, saved.get("schemes", ()), strict=False):
                 run.restore(state)
         self.restarts.watch_the_time()
@@ -98,13 +136,63 @@ class Coupling:
         began = time.perf_counter()
         if not self._resumed:
             self._observer.observe(0, 0, True, 0.0)
+        elif self._steady is not None:  # It may have been steady at this very point.
+            self._steady.look()
         self._start(self._runs)
         self._timing.inside += time.perf_counter() - began
 
+    def act(self, step: float) -> None:
+        """Carry out the actions on what has been written, before a step of this size ends."""
+        for each in self.before_sending:
+            each.run(self.runtime.time() + step)
+
+    def reset_mesh(self, mesh: str) -> None:
+        if self.remeshing is None:
+            raise UsageError(
+                'reset_mesh() was called, but the XML\'s root tag lacks allow-remeshing="true".'
+            )
+        self.remeshing.check_reset()
+        if self.restarts.is_unanswered:
+            raise UsageError(
+                "reset_mesh() was called while a restart point with the old mesh is due. First "
+                "ask requires_writing_restart() or requires_reading_restart(), and act on it."
+            )
+        self.taps = {name: tap for name, tap in self.taps.items() if name[0] != mesh}
+        self.acted = {name: after for name, after in self.acted.items() if name[0] != mesh}
+
+    @shielded
+    def _remesh(self, remeshing: Remeshing) -> None:
+        old, was_steady = self._main, self._steady_step == self.runtime.steps()
+        observed = self._observer.state()
+        self._observer.close()
+        wiring = self._wire()
+        self._main.restore(remeshing.moved_state(old, wiring))
+        self._journal.follow(self._main)
+        self._observer = Observer(self._solver, self._network, wiring, observed)
+        self._timing.follow(self.runtime, remeshing.replay(wiring))
+        self._steady_step = self.runtime.steps() if was_steady else 0
+
+    def reject_step(self) -> None:
+        if self._main.scheme.adaptation is None:
+            raise UsageError(
+                f"reject_step() was called in the step from t={self.runtime.time():.15g}, but the "
+                "window cannot be tried again: that needs <adaptive-windows> in an implicit scheme "
+                "of this participant."
+            )
+        self._main.lane.reject_step()
+
+    def report_steady(self) -> bool:
+        """Return whether the report counts."""
+        self._steady_step = self.runtime.steps() + 1
+        return self._is_asked_if_steady
+
     def end_window(self) -> Iteration | None:
         """Act on a step that has ended a window. Return the first scheme's verdict, if it did."""
-        began, main = time.perf_counter(), self._main
+        began = time.perf_counter()
         self._journal.check_written(self.runtime)
+        if self.remeshing is not None and self.remeshing.is_due(self._main):
+            self._remesh(self.remeshing)
+        main = self._main
         result = main.end_iteration() if self._iterates and main.lane.at_end() else None
         if result is None or result.accepted:
             result = self._accept(result, began)
@@ -112,7 +200,10 @@ class Coupling:
             self._note(result, began)
             for run in self._others:
                 run.lane.rewind()
-            main.repeat_window()
+            if result.retry is None:
+                main.repeat_window()
+            else:
+                main.retry_window()
             main.start()
         self._timing.inside += time.perf_counter() - began
         return result
@@ -125,7 +216,9 @@ class Coupling:
             raise
         finally:
             try:
-                self._journal.close(error)
+                if self._steady is not None and error is None:
+                    self._steady.sum_up()
+                self._journal.close(error, None if self._steady is None else self._steady.time)
             finally:
                 self._let_go(error)
 
@@ -148,22 +241,33 @@ class Coupling:
                 result = verdict if run is self._main else result
         if result is not None:
             self._note(result, began)
-        length = self._main.clock.window_length()
-        stops = result is not None and self.restarts.must_stop(result.window)
+        # Participants of other schemes know only the full windows, so these are where all meet.
+        clock = self._main.clock
+        full = clock.full_window() + 1 if result is not None and clock.part_end() == 1 else 0
+        may_go_on = full > 0 and not clock.is_cut_short()
+        stops = full > 0 and self.restarts.must_stop(full)
         for run in ended:
+            if run.steadiness is not None:
+                unconverged = result is not None and result.residuals and not result.converged
+                run.steadiness.note(not unconverged, self._steady_step == self.runtime.steps())
             if stops:
                 run.clock.stop()
             run.next_window()
+        if may_go_on and self._steady is not None:
+            self._steady.look()
         if not self.runtime.ongoing():
             self._journal.compare_ranks(began)
-        if result is not None and self.restarts.is_due(result.window, length):
-            self.restarts.begin(result.window, self._state())
+        if may_go_on and self.restarts.is_due(full):
+            self.restarts.begin(full, self._state())
+        if self.remeshing is not None:
+            self.remeshing.open_window()
         self._start(ended)
         return result
 
     def _note(self, result: Iteration, began: float) -> None:
         total = self._journal.note(result, began)
-        self._observer.observe(result.window, total, result.accepted, self.runtime.time())
+        if result.retry is None or result.residuals:  # Else there may be no values to show.
+            self._observer.observe(result.window, total, result.accepted, self.runtime.time())
 
     def _start(self, runs: list[SchemeRun]) -> None:
         if self.runtime.ongoing():
@@ -175,4 +279,5 @@ class Coupling:
             "schemes": [run.state() for run in self._runs],
             "journal": self._journal.state(),
             "observer": self._observer.state(),
+            "meshes": self.remeshing and self.remeshing.state(),
         }

@@ -38,7 +38,15 @@ Lane::Lane(std::shared_ptr<Hub> hub, std::shared_ptr<Group> team, const Clock& c
 
 void Lane::stencil(Receiver& receiver, double relative_time, Stencil& out) {
   const double now = clock_.elapsed();
-  const double time = clock_.read_time(relative_time);
+  double time = (paused_ ? implicit_->clock_ : clock_).read_time(relative_time);
+  if (paused_) {
+    const double origin = clock_at_release_.elapsed();
+    time += origin;
+    if (receiver.playback().stencil(origin, time, out)) {
+      return;
+    }
+    time = std::min(time, now);
+  }
   Inbox& inbox = receiver.inbox();
   hub_->wait([&] {
     while (!inbox.can_read(time) && receiver.expect()) {
@@ -64,6 +72,9 @@ void Lane::post_initial() {
 void Lane::advance(double step) {
   if (holds_ && steps_held_++ == 0) {
     clock_at_release_ = clock_;
+    for (const auto& receiver : receivers_) {
+      receiver->playback().clear();
+    }
   }
   const double start = clock_.elapsed();
   at_end_ = clock_.advance(step);
@@ -102,6 +113,22 @@ void Lane::sync() {
   team_->combine(Group::Operation::minimum, scratch_);
   for (std::size_t i = 0; i < receivers_.size(); ++i) {
     receivers_[i]->take(static_cast<std::size_t>(scratch_[i]));
+  }
+}
+
+bool Lane::hears_of_rejection() {
+  const auto abandoned = [](const auto& receiver) { return receiver->abandoned(); };
+  const bool knows = rejected_ || std::any_of(receivers_.begin(), receivers_.end(), abandoned);
+  scratch_.assign(1, knows ? 1 : 0);
+  team_->combine(Group::Operation::sum, scratch_);
+  return scratch_.front() > 0;
+}
+
+void Lane::abandon() {
+  at_end_ = true;
+  for (const auto& sender : senders_) {
+    sender->post({clock_.window(), iteration_, sender->substeps() ? steps_ + 1 : 1,
+                  clock_.window_length(), abandoning});
   }
 }
 
@@ -161,6 +188,11 @@ void Lane::next_iteration(const Intervals& receiver_ahead) {
 }
 
 void Lane::next_window() {
+  if (implicit_ && steps_held_ > 0) {
+    for (const auto& receiver : receivers_) {
+      receiver->playback().keep(receiver->inbox().output(), clock_.window_length());
+    }
+  }
   clock_.next_window();
   for (const auto& receiver : receivers_) {
     receiver->inbox().next_window(clock_.window_length());
@@ -169,7 +201,18 @@ void Lane::next_window() {
   start_iteration();
 }
 
+void Lane::retry_window() {
+  clock_.start_window();
+  for (const auto& receiver : receivers_) {
+    const std::vector<double> start = receiver->inbox().output()[0].values;
+    receiver->inbox().start_window(clock_.window(), clock_.window_length(), start, start);
+  }
+  iteration_ = 0;
+  start_iteration();
+}
+
 void Lane::start_iteration() {
+  rejected_ = false;
   steps_ = 0;
   at_end_ = false;
   shapes_.clear();
@@ -192,9 +235,14 @@ void Lane::release() {
     sender->release();
   }
   steps_held_ = 0;
+  paused_ = false;
 }
 
 void Lane::rewind() {
+  if (implicit_) {
+    paused_ = true;
+    return;
+  }
   for (const auto& sender : senders_) {
     sender->drop();
   }

@@ -7,6 +7,7 @@
 
 #include "exchange/share.hpp"
 #include "time/inbox.hpp"
+#include "time/playback.hpp"
 
 namespace awr {
 
@@ -19,6 +20,7 @@ public:
   Receiver(Inbox inbox, Channel channel, std::vector<Share> shares, std::size_t owned);
 
   [[nodiscard]] Inbox& inbox() { return inbox_; }
+  [[nodiscard]] Playback& playback() { return playback_; }
 
   /// From now on, takes the norms of each time point as it arrives, while it is in the cache.
   void keep_squares(bool with_updates) { with_updates_ = with_updates; }
@@ -31,6 +33,8 @@ public:
   [[nodiscard]] bool expect() const;
   /// Moves up to `count` of them into the inbox, but none of a later iteration.
   void take(std::size_t count);
+  /// Whether the sender has given this iteration up. Its last time point then holds to the end.
+  [[nodiscard]] bool abandoned() const { return abandoned_ && inbox_.complete(); }
   /// Takes the initial values, which travel as a time point before all others.
   std::vector<double> take_initial();
 
@@ -45,9 +49,11 @@ private:
   void add_squares(std::size_t index, bool with_update);
 
   Inbox inbox_;
+  Playback playback_;
   std::vector<Share> shares_;
   std::vector<Mailbox*> mailboxes_; ///< One for each share.
   std::size_t owned_;
+  bool abandoned_ = false;
   std::optional<bool> with_updates_; ///< Empty if no squares are kept.
   std::vector<double> squares_;
   std::vector<double> assembled_;

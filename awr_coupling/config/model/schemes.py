@@ -1,6 +1,8 @@
 """Coupling schemes."""
 
 import math
+import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
 
@@ -11,6 +13,11 @@ from awr_coupling.config.model.accelerations import (
 )
 from awr_coupling.config.model.exchanges import Exchange
 from awr_coupling.config.model.meshes import FieldName
+
+ROUND_OFF = 8 * sys.float_info.epsilon
+"""Times and sizes from the XML that differ by this fraction are the same."""
+LONGEST_COMMON_WINDOW = 1000
+"""In the largest windows of any scheme."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,37 @@ class Measure:
     relative_to_start: bool
     suffices: bool
     strict: bool
+
+
+@dataclass(frozen=True)
+class Adaptation:
+    """The bounds of windows that adapt. The largest is the scheme's window size."""
+
+    min_size: float
+    initial_size: float
+    easy_iterations: int | None
+    """None if every window that succeeds is easy."""
+    max_retries: int | None
+    """In the whole run."""
+
+
+@dataclass(frozen=True)
+class Rate:
+    """Passes if a field's change per unit of time is within either limit."""
+
+    name: FieldName
+    absolute: float
+    relative: float
+
+
+@dataclass(frozen=True)
+class SteadyState:
+    """Holds once all rates have passed and all solvers reported, in so many `windows` in a row."""
+
+    rates: tuple[Rate, ...]
+    solvers: tuple[str, ...]
+    windows: int
+    min_time: float
 
 
 class SchemeKind(str, Enum):
@@ -53,6 +91,8 @@ class Scheme:
     measures: tuple[Measure, ...]
     acceleration: Acceleration
     predictor_order: int
+    adaptation: Adaptation | None = None
+    steady_state: SteadyState | None = None
 
     @property
     def first(self) -> str:
@@ -85,6 +125,11 @@ class Scheme:
         by_windows = (self.max_windows or math.inf) * (self.window_size or math.inf)
         return min(self.max_time or math.inf, by_windows)
 
+    def cuts_across(self, other: "Scheme") -> bool:
+        """Whether its windows can end within those of an implicit scheme."""
+        sizes = self.window_size or math.inf, other.window_size or math.inf
+        return other.implicit and not is_multiple(*sizes)
+
     def accelerates(self, exchange: Exchange) -> bool:
         """Whether the acceleration acts on an exchange. But for `auto`, the rule is preCICE's."""
         if self.is_auto:
@@ -99,3 +144,15 @@ class Scheme:
         """Return the exchange that stands for a field, which may go to several participants."""
         candidates = [exchange for exchange in self.exchanges if exchange.name == name]
         return max(candidates, key=self.accelerates)
+
+
+def is_multiple(length: float, size: float) -> bool:
+    ratio = length / size
+    return 0 < ratio < math.inf and math.isclose(ratio, round(ratio), rel_tol=ROUND_OFF)
+
+
+def common_window(schemes: Iterable[Scheme]) -> float | None:
+    """Return the time after which the windows of all schemes end together, if they do."""
+    sizes = {scheme.window_size or math.inf for scheme in schemes}
+    lengths = (count * max(sizes) for count in range(1, LONGEST_COMMON_WINDOW + 1))
+    return next((each for each in lengths if all(is_multiple(each, n) for n in sizes)), None)
