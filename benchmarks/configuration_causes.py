@@ -95,6 +95,12 @@ def _end_with_a_whole_window(root: Element) -> None:
             end.set("value", repr(size * math.ceil(number(end, "value") / size - 1e-9)))
 
 
+def _end_after_one_window(root: Element) -> None:
+    for scheme in children(root, "coupling-scheme:"):
+        scheme[:] = [tag for tag in scheme if not tag.tag.startswith("max-time")]
+        SubElement(scheme, "max-time-windows", value="1")
+
+
 def _widen_boxes(root: Element) -> None:
     for tag in root.iter("receive-mesh"):
         if not is_on(tag, "api-access", "direct-access"):
@@ -136,6 +142,7 @@ CAUSES = (
     Cause("`RS-LS`", _editing(_list_all_data, "imvj-restart-mode", "RS-LS")),
     Cause("`RS-SVD`", _editing(_truncate_nothing, "imvj-restart-mode", "RS-SVD")),
     Cause("short last window", _editing(_end_with_a_whole_window, "max-time")),
+    Cause("`divide-by-area`", _editing(_end_after_one_window, "action:divide-by-area")),
     Cause("remeshing", _remeshing),
     Cause("safety factor", _safety_factor, only_for_precice=True),
     Cause("partition", _partition, only_for_precice=True),
