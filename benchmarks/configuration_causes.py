@@ -124,6 +124,12 @@ def _safety_factor(configuration: Configuration, variant: Variant) -> Variant:
     return replace(variant, edits=(*variant.edits, _widen_boxes))
 
 
+def _division(configuration: Configuration, variant: Variant) -> Variant:
+    if not configuration.tags("action:divide-by-area"):
+        return variant
+    return replace(variant, edits=(*variant.edits, _end_after_one_window), reads_at_end=False)
+
+
 def _remeshing(configuration: Configuration, variant: Variant) -> Variant:
     iterates = any("explicit" not in scheme.tag for scheme in configuration.schemes)
     return replace(
@@ -142,7 +148,7 @@ CAUSES = (
     Cause("`RS-LS`", _editing(_list_all_data, "imvj-restart-mode", "RS-LS")),
     Cause("`RS-SVD`", _editing(_truncate_nothing, "imvj-restart-mode", "RS-SVD")),
     Cause("short last window", _editing(_end_with_a_whole_window, "max-time")),
-    Cause("`divide-by-area`", _editing(_end_after_one_window, "action:divide-by-area")),
+    Cause("`divide-by-area`", _division),
     Cause("remeshing", _remeshing),
     Cause("safety factor", _safety_factor, only_for_precice=True),
     Cause("partition", _partition, only_for_precice=True),

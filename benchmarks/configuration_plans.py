@@ -28,6 +28,7 @@ class Variant:
 
     ranks: int = 1
     remeshes: bool = True
+    reads_at_end: bool = True
     zero_at_start: frozenset[tuple[str, str]] = frozenset()
     """Pairs of a participant and data that it writes."""
     edits: tuple[Callable[[Element], None], ...] = ()
@@ -140,6 +141,7 @@ class Configuration:
             "sets_windows": leads,
             "zero_at_start": sorted(data for each, data in variant.zero_at_start if each == name),
             "noise": variant.noise,
+            "reads_at_end": variant.reads_at_end,
             "remeshes_at": remeshes_at if remeshes else [],
             "provided": {mesh: self._shape(mesh) for mesh in provided},
             "accessed": {mesh: self._shape(mesh) for mesh in accessed},

@@ -99,7 +99,8 @@ class Solver:
                 self.window, self.iteration, self.step = self.window + 1, 1, 1
             if plan["remeshes_at"]:
                 self._fetch_meshes()
-        self._read(0, 0.0)
+        if plan["reads_at_end"]:
+            self._read(0, 0.0)
         p.finalize()
 
     def _note(self, what: str, values: Any, half: int | None = None) -> None:
