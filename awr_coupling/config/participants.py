@@ -42,10 +42,11 @@ def _read_participant(node: Node, meshes: Mapping[str, Mesh], folder: Path) -> P
         child["name"] for child in received if child["api-access"] or child["direct-access"]
     )
     unique(node.all("*-data"), "name", "mesh")  # A field is read or written, not both.
-    writes, reads = (
-        tuple(_read_use(child, name, meshes, provides + accesses) for child in node.all(tag))
-        for tag in ("write-data", "read-data")
-    )
+    works_on = provides + accesses
+    writes = tuple(_read_use(child, name, meshes, works_on) for child in node.all("write-data"))
+    # As in preCICE, a read that the solver cannot make is an error only if it tries.
+    wanted = [_read_use(each, name, meshes, provides + receives) for each in node.all("read-data")]
+    reads = tuple(field for field in wanted if field.mesh in works_on)
     for child in node.all("watch-*"):
         child.refer("mesh", "mesh", meshes)
         child.refer("mesh", "mesh", provides, f'"{name}" does not provide')

@@ -56,7 +56,13 @@ def check_arrivals(
     for participant in root.all("participant"):
         for node in participant.all("read-data"):
             own, mesh, data = participants[participant["name"]], node["mesh"], node["name"]
-            if sources[own.name, mesh, data] or data not in own.changed("read", mesh):
+            if mesh in own.receives and mesh not in own.accesses:
+                complaint = (
+                    f'names the received mesh "{mesh}", so read_data() will refuse it. '
+                    'Add api-access="true" to its <receive-mesh>, or read on a provided mesh.'
+                )
+                _log.warning("%s", node.error(complaint))
+            elif sources[own.name, mesh, data] or data not in own.changed("read", mesh):
                 _check_sources(node, sources[own.name, mesh, data])
 
 
