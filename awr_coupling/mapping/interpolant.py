@@ -12,7 +12,7 @@ from awr_coupling import _native
 from awr_coupling.arrays import Floats
 from awr_coupling.config.model import RadialBasis
 from awr_coupling.errors import UsageError
-from awr_coupling.mapping.basis_functions import evaluate, support
+from awr_coupling.mapping.basis_functions import of_squares, support
 from awr_coupling.mapping.points import text
 
 FLAT = 1e-4
@@ -91,6 +91,9 @@ def _basis_values(
     With `lower`, what is above the diagonal may be left at zero.
     """
     sets, rows, count = len(points), points.shape[1], vertices.shape[1]
+    function = of_squares(basis)
+    if not (more_rows or more_columns or lower) and sets * rows * count <= _LARGE:
+        return function(_native.squared_distances(points, vertices))
     values = (np.zeros if lower else np.empty)((sets, rows + more_rows, count + more_columns))
     row_step = max(1, _CACHED // count)
     set_step = max(1, row_step // rows)
@@ -100,7 +103,7 @@ def _basis_values(
             part = slice(row, min(row + row_step, rows))
             width = part.stop if lower else count
             squares = _native.squared_distances(points[some, part], vertices[some, :width])
-            values[some, part, :width] = evaluate(basis, np.sqrt(squares, out=squares))
+            values[some, part, :width] = function(squares)
     return values
 
 

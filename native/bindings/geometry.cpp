@@ -2,6 +2,7 @@
 
 #include "arrays.hpp"
 #include "bindings.hpp"
+#include "mapping/basis_function.hpp"
 #include "mapping/chunks.hpp"
 #include "mapping/neighbors.hpp"
 #include "mapping/projection.hpp"
@@ -182,6 +183,15 @@ void bind_geometry(py::module_& module) {
   module.def("project", project, "vertices"_a, "elements"_a, "points"_a, "nearest"_a,
              "max_corners"_a, "resolution"_a);
   module.def("row_figures", row_figures);
+  py::class_<BasisFunction>(module, "BasisFunction")
+      .def(py::init<const std::string&, double, double>(), "name"_a, "support"_a, "shape"_a)
+      .def(
+          "evaluate",
+          [](const BasisFunction& function, Array<double> squares) {
+            function.evaluate(squares.mutable_data(), static_cast<std::size_t>(squares.size()));
+            return squares;
+          },
+          "squares"_a);
   module.def("squared_distances", squared_distances, "points"_a, "vertices"_a);
 }
 

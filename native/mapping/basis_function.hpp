@@ -5,7 +5,7 @@
 
 namespace awr {
 
-/// The functions of awr_coupling/mapping/basis_functions.py, for points that come one at a time.
+/// The radial basis functions, with preCICE's names and parameters.
 class BasisFunction {
 public:
   /// `support` is the distance beyond which it is zero, which may be infinite.
