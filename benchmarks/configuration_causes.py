@@ -101,6 +101,20 @@ def _end_after_one_window(root: Element) -> None:
         SubElement(scheme, "max-time-windows", value="1")
 
 
+def _interpolate(root: Element) -> None:
+    for participant in root.iter("participant"):
+        for tag in children(participant, "mapping:"):
+            tag.set("constraint", "consistent")
+
+
+def _beyond_a_bound(configuration: Configuration, variant: Variant) -> Variant:
+    if not any(
+        "-bound" in name for tag in children(configuration.root, "data:") for name in tag.attrib
+    ):
+        return variant
+    return replace(variant, edits=(*variant.edits, _interpolate))
+
+
 def _widen_boxes(root: Element) -> None:
     for tag in root.iter("receive-mesh"):
         if not is_on(tag, "api-access", "direct-access"):
@@ -149,6 +163,7 @@ CAUSES = (
     Cause("`RS-SVD`", _editing(_truncate_nothing, "imvj-restart-mode", "RS-SVD")),
     Cause("short last window", _editing(_end_with_a_whole_window, "max-time")),
     Cause("`divide-by-area`", _division),
+    Cause("output beyond a bound", _beyond_a_bound),
     Cause("remeshing", _remeshing),
     Cause("safety factor", _safety_factor, only_for_precice=True),
     Cause("partition", _partition, only_for_precice=True),

@@ -147,7 +147,8 @@ class Runner:
         return run
 
     def _collect(self, busy: dict[Connection, tuple[str, Team]]) -> Run:
-        notes, end = {}, time.monotonic() + self._timeout
+        notes: dict[tuple[str, int], list[tuple[str, str, bytes]]] = {}
+        end = time.monotonic() + self._timeout
         while busy:
             if not (ready := wait(list(busy), max(end - time.monotonic(), 0))):
                 names = ", ".join(sorted({name for name, _ in busy.values()}))

@@ -9,13 +9,15 @@ from pathlib import Path
 
 import numpy as np
 from figures import Row, print_table
-from libraries import OURS, PARTICIPANTS, Library, add_precice_option, couple
+from libraries import OURS, PARTICIPANTS, SOLVERS, Library, add_precice_option, couple
 from pair_config import iterate, pair_config
 from scipy.sparse import bmat, eye
 from scipy.sparse.linalg import spsolve
-from solvers import remeshing as heat
 
 from awr_coupling.arrays import Floats
+
+sys.path.append(str(SOLVERS))
+import refining as heat
 
 ROWS = [rows for rows in (32, 64, 45, 90, 24) for _ in range(8)]
 """In each window."""
@@ -59,7 +61,7 @@ def table(libraries: Sequence[Library], limit: float, folder: Path) -> Iterator[
     exact, remeshes = monolithic(), np.flatnonzero(np.diff(ROWS)) + 1
     for library, (name, acceleration) in product(libraries, ACCELERATIONS.items()):
         if name != "auto" or library == OURS:
-            found = couple(library, "remeshing", config(acceleration, limit), folder, rows=ROWS)
+            found = couple(library, "refining", config(acceleration, limit), folder, rows=ROWS)
             counts = np.array(found.second["iterations"])
             error = np.abs(found.second["interface"] - exact).max() / np.abs(exact).max()
             yield {
