@@ -54,6 +54,9 @@ class Case:
             text = text.replace(
                 f'mesh="{name}-Mesh" from="{name}"', f'mesh="{peer}-Mesh" from="{name}"'
             )
+            text = text.replace(
+                f'"{name}-Data" mesh="{name}-Mesh" limit', f'"{name}-Data" mesh="{peer}-Mesh" limit'
+            )
         if self.two_levels:
             text = text.replace("<m2n:sockets", '<m2n:sockets use-two-level-initialization="true"')
         if self.inner_sockets:
