@@ -109,7 +109,8 @@ def test_a_rejection_reaches_a_participant_that_is_no_neighbor(tmp_path, tag):
 @pytest.mark.parametrize("tag", SCHEMES)
 def test_a_case_that_fails_at_a_fixed_size_finishes_like_one_with_small_windows(tmp_path, tag):
     strict = measures("AB").replace("scope", 'strict="true" scope')
-    strict += iterations(14 if "serial" in tag else 24)
+    # The asynchronous scheme may do as well as Gauss-Seidel, by the order of arrivals.
+    strict += iterations(24 if "parallel" in tag else 14)
 
     def go(children, window):
         scheme = Scheme(tag, "AB", "AB BA", strict + children, window, until(0.25))
