@@ -169,7 +169,7 @@ class Coupling:
         self._main.restore(remeshing.moved_state(old, wiring))
         self._journal.follow(self._main)
         self._observer = Observer(self._solver, self._network, wiring, observed)
-        self._timing.follow(self.runtime, remeshing.replay(wiring))
+        self._timing.follow(self.runtime, remeshing.replay(self.runtime, self.act))
         self._steady_step = self.runtime.steps() if was_steady else 0
 
     def reject_step(self) -> None:

@@ -6,11 +6,12 @@ leaves nothing on its way. Then they set up anew, move what they remember, and s
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from awr_coupling._native import Runtime
 from awr_coupling.arrays import Floats, Ids
 from awr_coupling.config.model import Config, Exchange
 from awr_coupling.connection.network import Network
@@ -82,16 +83,15 @@ class Remeshing:
         self.follow(wiring)
         return run.state_at_start(lambda index, _: next(moved[index]))
 
-    def replay(self, wiring: Wiring) -> int:
+    def replay(self, runtime: Runtime, act: Callable[[float], None]) -> int:
         """Take this iteration's steps again, and return their number."""
-        steps, self._steps, runtime = self._steps or [], None, wiring.runtime
+        steps, self._steps = self._steps or [], None
         for step, written in steps:
             for name, values in written.items():
                 buffer, components = self._solver.buffers[name]
                 ids = np.arange(len(values) // components, dtype=np.int32)
                 runtime.write(buffer, ids, values)
-            for each in wiring.before_sending.values():
-                each.run(runtime.time() + step)
+            act(step)
             runtime.advance(step)
         return len(steps)
 
