@@ -59,6 +59,7 @@ add_library(awr_runtime STATIC
   native/mapping/box_tree.cpp
   native/mapping/chunks.cpp
   native/mapping/cluster.cpp
+  native/mapping/cluster_weights.cpp
   native/mapping/factors.cpp
   native/mapping/mapping.cpp
   native/mapping/neighbors.cpp

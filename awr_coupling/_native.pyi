@@ -31,6 +31,7 @@ class BasisFunction:
     def evaluate(self, squares: Floats) -> Floats: ...
 
 def squared_distances(points: Floats, vertices: Floats) -> Floats: ...
+def narrow(columns: Ids, width: int) -> Ids: ...
 def transposed(starts: ArrayLike, columns: ArrayLike, weights: Floats, width: int, /) -> _Rows: ...
 
 class Neighbors:
@@ -58,6 +59,20 @@ class BlockSum:
         /,
     ) -> None: ...
     def add(self, blocks: ArrayLike, weights: Floats, /) -> None: ...
+    def add_clusters(
+        self,
+        function: BasisFunction,
+        with_polynomial: bool,
+        vertices: Floats,
+        vertex_starts: ArrayLike,
+        own: ArrayLike,
+        points: Floats,
+        point_starts: ArrayLike,
+        served: ArrayLike,
+        shares: Floats,
+        largest: int,
+        /,
+    ) -> Ids: ...
     def take(self) -> _Rows: ...
 
 class PointMapping:

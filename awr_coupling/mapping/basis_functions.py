@@ -1,7 +1,6 @@
 """The radial basis functions, with preCICE's names and parameters."""
 
 import math
-from collections.abc import Callable
 
 from awr_coupling import _native
 from awr_coupling.arrays import Floats
@@ -18,12 +17,9 @@ def support(basis: RadialBasis) -> float:
     return basis.support_radius or math.inf
 
 
-def of_squares(basis: RadialBasis) -> Callable[[Floats], Floats]:
-    """Return the function of squared distances. It overwrites them."""
-    return _native.BasisFunction(
-        basis.function, support(basis), basis.shape_parameter or 0
-    ).evaluate
+def native(basis: RadialBasis) -> _native.BasisFunction:
+    return _native.BasisFunction(basis.function, support(basis), basis.shape_parameter or 0)
 
 
 def evaluate(basis: RadialBasis, r: Floats) -> Floats:
-    return of_squares(basis)(r * r)
+    return native(basis).evaluate(r * r)

@@ -1,6 +1,6 @@
 """A mapping's matrix as the sum of interpolants, each from some vertices to some points."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from awr_coupling import _native
 from awr_coupling.arrays import Floats, Ids
 from awr_coupling.config.model import RadialBasis
+from awr_coupling.mapping.basis_functions import native
 from awr_coupling.mapping.interpolant import interpolation_weights
-from awr_coupling.mapping.points import Indices
 from awr_coupling.mapping.sparse import Lists, Sparse, starts_of
 
-_BATCH = 1 << 17
-"""Small interpolants are solved together, with about so many matrix entries."""
+_SMALL = 200
+"""An interpolant on more vertices is solved faster by LAPACK."""
 
 
 class Blocks(NamedTuple):
@@ -62,24 +62,22 @@ def add_up(
         *Lists.joined([blocks.vertices.renamed(columns), Lists(singly, ones[1])]),
         *shape,
     )
-    for batch in _batches(blocks):
-        own, served = blocks.vertices.places(batch), blocks.points.places(batch)
+    left_out = total.add_clusters(
+        native(basis),
+        basis.polynomial != "off",
+        vertices,
+        *blocks.vertices,
+        points,
+        *blocks.points,
+        blocks.shares,
+        _SMALL if basis.polynomial != "on" else 0,
+    )
+    for block in left_out:
+        own, served = blocks.vertices.span(block), blocks.points.span(block)
         weights = interpolation_weights(
             basis, vertices[blocks.vertices.members[own]], points[blocks.points.members[served]]
         )
-        weights *= blocks.shares[served][..., None]
-        total.add(batch, weights)
+        weights *= blocks.shares[served, None]
+        total.add([block], weights[None])
     total.add(len(blocks.points.lengths) + singly[:-1], np.ones((len(ones[0]), 1, 1)))
     return Sparse(*total.take(), int(shape[1]))
-
-
-def _batches(blocks: Blocks) -> Iterator[Indices]:
-    """Yield blocks with the same number of vertices, and about the same of points."""
-    sizes, served = blocks.vertices.lengths, blocks.points.lengths
-    order = np.lexsort((-served, sizes))
-    for group in np.split(order, np.flatnonzero(np.diff(sizes[order])) + 1):
-        while len(group):
-            size = sizes[group[0]]
-            count = max(1, _BATCH // (size * (size + served[group[0]])))
-            yield group[:count]
-            group = group[count:]

@@ -1,7 +1,4 @@
-"""Interpolation by radial basis functions on sets of vertices, each with a dense factorization.
-
-The first axis of every array counts the sets, which are of one size.
-"""
+"""Interpolation by radial basis functions on a set of vertices, with LAPACK's dense solvers."""
 
 import os
 from collections.abc import Callable
@@ -12,7 +9,7 @@ from awr_coupling import _native
 from awr_coupling.arrays import Floats
 from awr_coupling.config.model import RadialBasis
 from awr_coupling.errors import UsageError
-from awr_coupling.mapping.basis_functions import of_squares, support
+from awr_coupling.mapping.basis_functions import native, support
 from awr_coupling.mapping.points import text
 
 FLAT = 1e-4
@@ -37,44 +34,36 @@ def check_memory(vertices: int, weights: int, advice: str) -> None:
 
 
 def interpolation_weights(basis: RadialBasis, vertices: Floats, points: Floats) -> Floats:
-    """Return the dense matrices that take values at distinct `vertices` to values at `points`."""
-    count = vertices.shape[1]
+    """Return the dense matrix that takes values at distinct `vertices` to values at `points`."""
+    count = len(vertices)
     terms, terms_at_points = _linear_terms(vertices, points, basis.polynomial)
-    is_void = ~terms.any(axis=1)
-    filler = is_void[..., None] * np.eye(terms.shape[2])
-    across = terms.transpose(0, 2, 1)
-    fit = np.linalg.inv(across @ terms + filler) @ across
-    # With as many terms as vertices, nothing is left for the radial part.
-    is_linear = (~is_void).sum(axis=1) == count
-    extra = terms.shape[2] if basis.polynomial == "on" else 0
+    fit = np.linalg.inv(terms.T @ terms) @ terms.T
+    if terms.shape[1] == count:  # Nothing is left for the radial part.
+        return np.asarray(terms_at_points @ fit)
+    extra = terms.shape[1] if basis.polynomial == "on" else 0
 
     def system(lower: bool = False) -> Floats:
         matrix = _basis_values(basis, vertices, vertices, extra, extra, lower)
         if extra:
-            matrix[:, :count, count:] = terms
-            matrix[:, count:] = np.concatenate([across, filler], axis=2)
-        if is_linear.any():
-            matrix[is_linear] = np.eye(count + extra)
+            matrix[:count, count:], matrix[count:, :count] = terms, terms.T
         return matrix
 
     sides = _basis_values(basis, points, vertices, 0, extra)
-    sides[..., count:] = terms_at_points[..., :extra]
-    sides[is_linear] = 0
+    sides[:, count:] = terms_at_points[:, :extra]
     solutions = _solve(system, sides, may_be_definite=not extra and support(basis) < np.inf)
     if solutions is None:
-        culprit = vertices[np.linalg.slogdet(system())[1].argmin()]
         raise UsageError(
-            f"the system of the {count} vertices around {text(culprit.mean(axis=0))} is singular "
+            f"the system of the {count} vertices around {text(vertices.mean(axis=0))} is singular "
             f"with <basis-function:{basis.function}>. Choose a narrower basis function, or a "
             "compact polynomial."
         )
     # The least-squares polynomial supplies what the radial part misses of linear functions: the
     # whole separate polynomial, or only round-off if it was part of the system.
-    radial = solutions[..., :count]
+    radial = solutions[:, :count]
     missed = terms_at_points - radial @ terms
     step = max(1, _CACHED // count)
-    for row in range(0, radial.shape[1], step):
-        radial[:, row : row + step] += missed[:, row : row + step] @ fit
+    for row in range(0, len(radial), step):
+        radial[row : row + step] += missed[row : row + step] @ fit
     return radial
 
 
@@ -86,55 +75,45 @@ def _basis_values(
     more_columns: int,
     lower: bool = False,
 ) -> Floats:
-    """Return each vertex's function at each point, with room for more.
+    """Return each vertex's function at each point, and more rows and columns of zeros.
 
     With `lower`, what is above the diagonal may be left at zero.
     """
-    sets, rows, count = len(points), points.shape[1], vertices.shape[1]
-    function = of_squares(basis)
-    if not (more_rows or more_columns or lower) and sets * rows * count <= _LARGE:
-        return function(_native.squared_distances(points, vertices))
-    values = (np.zeros if lower else np.empty)((sets, rows + more_rows, count + more_columns))
-    row_step = max(1, _CACHED // count)
-    set_step = max(1, row_step // rows)
-    for first in range(0, sets, set_step):
-        some = slice(first, first + set_step)
-        for row in range(0, rows, row_step):
-            part = slice(row, min(row + row_step, rows))
-            width = part.stop if lower else count
-            squares = _native.squared_distances(points[some, part], vertices[some, :width])
-            values[some, part, :width] = function(squares)
+    rows, count, function = len(points), len(vertices), native(basis)
+    values = np.zeros((rows + more_rows, count + more_columns))
+    step = max(1, _CACHED // count)
+    for row in range(0, rows, step):
+        part = slice(row, min(row + step, rows))
+        width = part.stop if lower else count
+        squares = _native.squared_distances(points[part], vertices[:width])
+        values[part, :width] = function.evaluate(squares)
     return values
 
 
 def _solve(system: Callable[..., Floats], sides: Floats, may_be_definite: bool) -> Floats | None:
-    """Solve for each row of `sides`, which may be overwritten. Return None if one is singular."""
-    sets, rows, size = sides.shape
-    if sets == 1 and size * (size + rows) > _LARGE:
+    """Solve for each row of `sides`, which may be overwritten. Return None if it is singular."""
+    rows, size = sides.shape
+    if size * (size + rows) > _LARGE:
         from awr_coupling.mapping.dense import solve_definite, solve_regular
 
-        solved = may_be_definite and solve_definite(system(lower=True)[0], sides[0])
-        return sides if solved or solve_regular(system()[0], sides[0]) else None
+        solved = may_be_definite and solve_definite(system(lower=True), sides)
+        return sides if solved or solve_regular(system(), sides) else None
     try:
-        solutions = np.linalg.solve(system().transpose(0, 2, 1), sides.transpose(0, 2, 1))
+        return np.asarray(np.linalg.solve(system().T, sides.T).T)
     except np.linalg.LinAlgError:
         return None
-    return np.asarray(solutions.transpose(0, 2, 1))
 
 
 def _linear_terms(vertices: Floats, points: Floats, polynomial: str) -> tuple[Floats, Floats]:
     """Return a basis of the linear functions along the vertices, there and at the points.
 
-    It is orthonormal on the vertices. The term across a line or plane that holds them all is zero.
+    It is orthonormal on the vertices, and has no term across a line or plane that holds them all.
     """
-    both = np.concatenate([vertices, points], axis=1) - vertices.mean(axis=1, keepdims=True)
-    count = vertices.shape[1]
+    both, count = np.concatenate([vertices, points]) - vertices.mean(axis=0), len(vertices)
     if polynomial == "off":
-        return both[:, :count, :0], both[:, count:, :0]
-    _, spreads, directions = np.linalg.svd(both[:, :count], full_matrices=False)
-    wide = spreads > FLAT * spreads[:, :1]
-    wide[:, count - 1 :] = False
-    scales = np.divide(1, spreads, out=np.zeros_like(spreads), where=wide)
-    slopes = both @ (directions * scales[..., None]).transpose(0, 2, 1)
-    terms = np.concatenate([np.full_like(both[..., :1], count**-0.5), slopes], axis=2)
-    return terms[:, :count], terms[:, count:]
+        return both[:count, :0], both[count:, :0]
+    _, spreads, directions = np.linalg.svd(both[:count], full_matrices=False)
+    wide = np.flatnonzero(spreads > FLAT * spreads[0])[: count - 1]
+    slopes = both @ (directions[wide].T / spreads[wide])
+    terms = np.column_stack([np.full(len(both), count**-0.5), slopes])
+    return terms[:count], terms[count:]

@@ -45,10 +45,9 @@ class Lists(NamedTuple):
     def renamed(self, names: Ids) -> "Lists":
         return Lists(self.starts, names[self.members])
 
-    def places(self, lists: NDArray[np.intp]) -> NDArray[np.int64]:
-        """Return a row of places in `members` for each list. Short ones repeat their last."""
-        first, end = self.starts[lists, None], self.starts[lists + 1, None]
-        return np.asarray(np.minimum(first + np.arange((end - first).max()), end - 1))
+    def span(self, number: int) -> slice:
+        """Return where one list is in `members`."""
+        return slice(self.starts[number], self.starts[number + 1])
 
 
 class Sparse(NamedTuple):
@@ -99,12 +98,11 @@ class Sparse(NamedTuple):
         products = self.weights * factors[self.entry_rows()]
         return np.bincount(self.columns, products, self.width).astype(np.float64)
 
-    def narrowed(self) -> tuple[NDArray[np.intp], "Sparse"]:
-        """Return the columns that have entries, and the matrix of only those."""
-        used = np.zeros(self.width, dtype=bool)
-        used[self.columns] = True
-        kept, places = np.flatnonzero(used), np.cumsum(used, dtype=np.int32) - 1
-        return kept, self._replace(columns=places[self.columns], width=len(kept))
+    def narrowed(self) -> tuple[Ids, "Sparse"]:
+        """Return the columns that have entries, and the matrix of only those. This one is spent."""
+        columns = np.require(self.columns, np.int32, "CW")
+        kept = _native.narrow(columns, self.width)
+        return kept, self._replace(columns=columns, width=len(kept))
 
     def of_rows(self, rows: slice) -> "Sparse":
         first, end, _ = rows.indices(self.height)

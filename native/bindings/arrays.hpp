@@ -3,6 +3,7 @@
 #include <pybind11/numpy.h>
 
 #include <memory>
+#include <stdexcept>
 #include <utility>
 #include <vector>
 
@@ -37,6 +38,26 @@ template <class T> Array<T> adopt(std::vector<T> values) {
 inline Sparse to_sparse(const Array<std::int64_t>& starts, const Array<std::int32_t>& columns,
                         const Array<double>& weights) {
   return {{to_vector(starts), to_vector(columns)}, to_vector(weights)};
+}
+
+/// The arrays must not be changed afterwards.
+inline SharedSparse share(const Array<std::int64_t>& starts, const Array<std::int32_t>& columns,
+                          const Array<double>& weights) {
+  if (weights.size() != columns.size()) {
+    throw std::invalid_argument("A sparse matrix needs one weight for each entry.");
+  }
+  const std::shared_ptr<const void> owner(
+      pybind11::make_tuple(starts, columns, weights).release().ptr(), [](PyObject* arrays) {
+        const PyGILState_STATE state = PyGILState_Ensure();
+        Py_DECREF(arrays);
+        PyGILState_Release(state);
+      });
+  return {static_cast<std::size_t>(starts.size()) - 1,
+          static_cast<std::size_t>(columns.size()),
+          starts.data(),
+          columns.data(),
+          weights.data(),
+          owner};
 }
 
 inline pybind11::tuple to_arrays(Sparse matrix) {

@@ -67,17 +67,13 @@ py::tuple project(const Array<double>& vertices, const py::sequence& kinds,
 }
 
 Array<double> squared_distances(const Array<double>& points, const Array<double>& vertices) {
-  require(points.ndim() == 3 && vertices.ndim() == 3 && points.shape(0) == vertices.shape(0));
-  const std::vector<Point> from = to_points(points);
   const std::vector<Point> to = to_points(vertices);
-  const py::ssize_t rows = points.shape(1);
-  const py::ssize_t columns = vertices.shape(1);
-  Array<double> result({points.shape(0), rows, columns});
-  for (py::ssize_t row = 0; row < points.shape(0) * rows; ++row) {
-    const Point point = *(from.begin() + row);
-    const auto first = to.begin() + row / rows * columns;
-    std::transform(first, first + columns, result.mutable_data() + row * columns,
-                   [&point](const Point& other) { return squared_length(point - other); });
+  Array<double> result({points.shape(0), vertices.shape(0)});
+  require(points.ndim() == 2 && vertices.ndim() == 2);
+  double* next = result.mutable_data();
+  for (const Point& point : to_points(points)) {
+    next = std::transform(to.begin(), to.end(), next,
+                          [&point](const Point& other) { return squared_length(point - other); });
   }
   return result;
 }
@@ -146,9 +142,7 @@ py::tuple touched(const Boxes& boxes, const Array<double>& points, const Array<d
   Array<bool> of_balls(radii.size());
   bool* const marks = of_boxes.mutable_data();
   std::fill_n(marks, boxes.size(), false);
-  std::transform(
-      all.begin(), all.end(), radii.data(), of_balls.mutable_data(),
-      [&](const Point& point, double radius) { return boxes.mark(point, radius, marks); });
+  boxes.mark_each(all, radii.data(), marks, of_balls.mutable_data());
   return py::make_tuple(of_boxes, of_balls);
 }
 

@@ -109,7 +109,7 @@ void bind_fields(py::module_& module) {
   Shared<Mapping>(module, "Mapping")
       .def(py::init([](const Array<std::int64_t>& row_starts, const Ids& columns,
                        const Array<double>& weights, std::size_t sources) {
-             return Mapping(to_sparse(row_starts, columns, weights), sources);
+             return Mapping(share(row_starts, columns, weights), sources);
            }),
            "row_starts"_a, "columns"_a, "weights"_a, "sources"_a)
       .def("keep_component", &Mapping::keep_component, "component"_a)

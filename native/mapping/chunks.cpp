@@ -62,4 +62,21 @@ bool Boxes::mark(const Point& point, double radius, bool* marks) const {
   return any;
 }
 
+void Boxes::mark_each(const std::vector<Point>& points, const double* radii, bool* marks,
+                      bool* touches) const {
+  // Points mostly follow their neighbors, so many fit into the empty ball around an earlier one.
+  Point middle{};
+  double empty = 0;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    touches[i] = false;
+    if (!(std::sqrt(squared_length(points[i] - middle)) + radii[i] < empty)) {
+      touches[i] = mark(points[i], radii[i], marks);
+      if (!touches[i] && i % 8 == 0) { // Not at each, in case they follow no order.
+        middle = points[i];
+        empty = distance(middle) * (1 - 1e-6);
+      }
+    }
+  }
+}
+
 } // namespace awr

@@ -23,6 +23,9 @@ public:
   [[nodiscard]] double distance(const Point& point) const;
   /// Marks each box that the ball touches, even by round-off. Returns whether there is one.
   bool mark(const Point& point, double radius, bool* marks) const;
+  /// The same for many balls. `touches` gets the answer for each.
+  void mark_each(const std::vector<Point>& points, const double* radii, bool* marks,
+                 bool* touches) const;
 
 private:
   BoxTree tree_;

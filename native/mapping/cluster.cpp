@@ -17,6 +17,18 @@ constexpr double flat = 1e-4;
 /// A point is off them from so many times their spread in that direction.
 constexpr double off = 10;
 
+/// From a point to `count` others, whose y come `stride` after their x, and their z after those.
+inline void squared_distances(const Point& point, const double* xs, std::size_t stride,
+                              std::size_t count, double* out) {
+  const double* const ys = xs + stride;
+  const double* const zs = ys + stride;
+  const auto [x, y, z] = point;
+#pragma GCC unroll 1 // If a fixed count is unrolled, the loop around it is vectorized, and badly.
+  for (std::size_t i = 0; i < count; ++i) {
+    out[i] = (xs[i] - x) * (xs[i] - x) + (ys[i] - y) * (ys[i] - y) + (zs[i] - z) * (zs[i] - z);
+  }
+}
+
 void rotate(double cosine, double sine, double* a, double* b, std::size_t count) {
   for (std::size_t i = 0; i < count; ++i) {
     b[i] = sine * std::exchange(a[i], cosine * a[i] - sine * b[i]) + cosine * b[i];
@@ -63,11 +75,10 @@ Cluster::Cluster(std::vector<std::size_t> members, const std::vector<Point>& ver
   find_axes();
   linear_terms_ = with_polynomial ? 1 + wide_axes_ : 0;
   constant_term_ = 1 / std::sqrt(static_cast<double>(count));
-  linear_.assign(linear_terms_ * count, constant_term_);
-  for (std::size_t term = 1; term < linear_terms_; ++term) {
-    const auto& [direction, spread] = axes_.at(term - 1);
-    for (std::size_t i = 0; i < count; ++i) {
-      linear_[term * count + i] = dot(vertices[members_[i]] - middle_, direction) / spread;
+  linear_.reserve(linear_terms_ * count);
+  for (std::size_t term = 0; term < linear_terms_; ++term) {
+    for (const std::size_t member : members_) {
+      linear_.push_back(linear_term_at(term, vertices[member]));
     }
   }
   if (is_linear()) {
@@ -76,7 +87,7 @@ Cluster::Cluster(std::vector<std::size_t> members, const std::vector<Point>& ver
   std::vector<double> upper(count * (count + 1) / 2);
   double* row = upper.data();
   for (std::size_t i = 0; i < count; row += count - i++) {
-    squared_distances(vertices[members_[i]], i, row);
+    squared_distances(vertices[members_[i]], coordinates_.data() + i, count, count - i, row);
   }
   function_.evaluate(upper.data(), upper.size());
   if (!factors_.factorize(upper, count, function_.is_definite())) {
@@ -112,27 +123,20 @@ void Cluster::find_axes() {
   }
 }
 
-void Cluster::squared_distances(const Point& point, std::size_t first, double* out) const {
-  const std::size_t count = members_.size();
-  const double* const xs = coordinates_.data() + first;
-  const double* const ys = xs + count;
-  const double* const zs = ys + count;
-  const auto [x, y, z] = point;
-  for (std::size_t i = 0; i < count - first; ++i) {
-    out[i] = (xs[i] - x) * (xs[i] - x) + (ys[i] - y) * (ys[i] - y) + (zs[i] - z) * (zs[i] - z);
+double Cluster::linear_term_at(std::size_t term, const Point& point) const {
+  if (term == 0) {
+    return constant_term_;
   }
+  const auto& [direction, spread] = axes_.at(term - 1);
+  return dot(point - middle_, direction) / spread;
 }
 
 void Cluster::evaluate(const Point& point, double* out) const {
   const std::size_t count = members_.size();
-  squared_distances(point, 0, out);
+  squared_distances(point, coordinates_.data(), count, count, out);
   function_.evaluate(out, count);
-  if (linear_terms_ > 0) {
-    out[count] = constant_term_;
-  }
-  for (std::size_t term = 1; term < linear_terms_; ++term) {
-    const auto& [direction, spread] = axes_.at(term - 1);
-    out[count + term] = dot(point - middle_, direction) / spread;
+  for (std::size_t term = 0; term < linear_terms_; ++term) {
+    out[count + term] = linear_term_at(term, point);
   }
 }
 
@@ -159,6 +163,36 @@ void Cluster::distribute(double* loads) const {
   for (std::size_t term = linear_terms_; term-- > 0;) {
     const double missing = loads[count + term] - dot(linear_term(term), loads, count);
     add_multiple(missing, linear_term(term), loads, count);
+  }
+}
+
+void Cluster::weights(const std::array<Point, panel_width>& points, double* panel) const {
+  const std::size_t count = members_.size();
+  std::array<double, 3 * panel_width> by_axis{};
+  for (std::size_t i = 0; i < by_axis.size(); ++i) {
+    by_axis.at(i) = points.at(i % panel_width).at(i / panel_width);
+  }
+  const double* const xs = coordinates_.data();
+  for (std::size_t k = 0; k < count; ++k) {
+    squared_distances({xs[k], xs[count + k], xs[2 * count + k]}, by_axis.data(), panel_width,
+                      panel_width, panel + k * panel_width);
+  }
+  function_.evaluate(panel, count * panel_width);
+  if (is_linear()) {
+    std::fill_n(panel, count * panel_width, 0.0);
+  } else {
+    factors_.solve_panel(panel);
+  }
+  for (std::size_t term = linear_terms_; term-- > 0;) {
+    std::array<double, panel_width> missing{};
+    std::transform(points.begin(), points.end(), missing.begin(),
+                   [&](const Point& point) { return linear_term_at(term, point); });
+    const double* next = linear_term(term);
+    subtract_rows(missing.data(), panel, count, [&] { return *next++; });
+    for (std::size_t k = 0; k < count; ++k) {
+      subtract_rows(panel + k * panel_width, missing.data(), 1,
+                    [&] { return -linear_term(term)[k]; });
+    }
   }
 }
 

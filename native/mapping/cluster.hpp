@@ -28,6 +28,9 @@ public:
   void interpolate(double* values) const;
   /// The transpose: replaces the loads on the terms by those on the members.
   void distribute(double* loads) const;
+  /// `evaluate` and `distribute` for several points. `panel` has room for all terms, and gets the
+  /// weights of the members.
+  void weights(const std::array<Point, panel_width>& points, double* panel) const;
   /// How far a point is off the line or plane that holds the members, if one does.
   [[nodiscard]] double height(const Point& point) const;
 
@@ -38,7 +41,7 @@ private:
   };
 
   void find_axes();
-  void squared_distances(const Point& point, std::size_t first, double* out) const;
+  [[nodiscard]] double linear_term_at(std::size_t term, const Point& point) const;
   [[nodiscard]] const double* linear_term(std::size_t term) const {
     return linear_.data() + term * members_.size();
   }

@@ -82,4 +82,40 @@ void Factors::solve(double* side) const {
   }
 }
 
+void Factors::solve_panel(double* panel) const {
+  const auto side = [panel](std::size_t k) { return panel + k * panel_width; };
+  const auto divide = [](double* row, double by) {
+    std::transform(row, row + panel_width, row,
+                   [inverse = 1 / by](double x) { return x * inverse; });
+  };
+  const bool is_triangle = pivots_.empty();
+  const auto diagonal = [&](std::size_t k) {
+    return entries_.data() + (is_triangle ? k * size_ - k * (k - 1) / 2 : k * size_ + k);
+  };
+  for (std::size_t k = 0; k < pivots_.size(); ++k) {
+    if (pivots_[k] != k) {
+      std::swap_ranges(side(k), side(k + 1), side(pivots_[k]));
+    }
+  }
+  for (std::size_t k = 0; k < size_; ++k) {
+    if (is_triangle) { // Down the triangle's column, whose rows get shorter.
+      const double* next = entries_.data() + k;
+      std::size_t step = size_;
+      subtract_rows(side(k), panel, k, [&] { return *std::exchange(next, next + --step); });
+      divide(side(k), *diagonal(k));
+    } else {
+      const double* next = diagonal(k) - k;
+      subtract_rows(side(k), panel, k, [&] { return *next++; });
+    }
+  }
+  for (std::size_t k = size_; k-- > 0;) {
+    const double* next = diagonal(k);
+    const double inverse = 1 / *next;
+    if (!is_triangle) {
+      divide(side(k), *next);
+    }
+    subtract_rows(side(k), side(k + 1), size_ - k - 1, [&] { return *++next * inverse; });
+  }
+}
+
 } // namespace awr

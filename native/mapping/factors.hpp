@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
+#include <cstring>
 #include <vector>
 
 namespace awr {
@@ -30,6 +32,28 @@ inline void add_multiple(double factor, const double* of, double* to, std::size_
   }
 }
 
+/// A panel has so many vectors side by side: first all their first entries, then the second ones.
+constexpr std::size_t panel_width = 16;
+
+/// Takes from `row` the first `count` rows of `panel`, each times the next `factor()`.
+template <class Factor>
+void subtract_rows(double* row, const double* panel, std::size_t count, const Factor& factor) {
+  // Without this type the compiler pairs up rows, not columns, which takes twice as long.
+  using Pair = double __attribute__((vector_size(2 * sizeof(double))));
+  std::array<Pair, panel_width / 2> sums{};
+  std::memcpy(sums.data(), row, sizeof sums);
+  for (; count > 0; --count) {
+    const double by = factor();
+    for (Pair& sum : sums) {
+      Pair next{};
+      std::memcpy(&next, panel, sizeof next);
+      sum -= by * next;
+      panel += 2;
+    }
+  }
+  std::memcpy(row, sums.data(), sizeof sums);
+}
+
 /// The factors of a small symmetric matrix: Cholesky's if it is definite, and else L and U.
 class Factors {
 public:
@@ -37,6 +61,8 @@ public:
   bool factorize(const std::vector<double>& upper, std::size_t size, bool may_be_definite);
   /// Replaces a right-hand side by its solution.
   void solve(double* side) const;
+  /// The same for a panel of them.
+  void solve_panel(double* panel) const;
 
 private:
   bool without_pivots();

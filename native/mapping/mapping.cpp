@@ -44,7 +44,7 @@ Correction correction(const double* of) {
 
 } // namespace
 
-Mapping::Mapping(Sparse matrix, std::size_t sources)
+Mapping::Mapping(SharedSparse matrix, std::size_t sources)
     : matrix_(std::move(matrix)), sources_(sources) {
   check(matrix_, sources);
 }
@@ -72,7 +72,7 @@ void Mapping::apply(const double* in, std::size_t components, std::vector<double
     for (std::size_t c = first; c < last; ++c) {
       double sum = 0;
       for (std::size_t k = start(target); k < start(target + 1); ++k) {
-        const auto source = static_cast<std::size_t>(matrix_.rows.members[k]);
+        const auto source = static_cast<std::size_t>(matrix_.columns[k]);
         sum += matrix_.weights[k] * in[source * components + c];
       }
       out[target * components + c] = sum;

@@ -12,7 +12,7 @@ namespace awr {
 /// alike, unless it keeps only one.
 class Mapping {
 public:
-  Mapping(Sparse matrix, std::size_t sources);
+  Mapping(SharedSparse matrix, std::size_t sources);
 
   /// Makes it scaled-consistent. A source vertex's value, times its entry, is its share of the
   /// integral: `on_source` before the map, `on_target` after it.
@@ -20,7 +20,7 @@ public:
   /// Of vector data it then maps only this component, and the others become zero.
   void keep_component(std::size_t component) { component_ = component; }
 
-  [[nodiscard]] std::size_t targets() const { return matrix_.rows.starts.size() - 1; }
+  [[nodiscard]] std::size_t targets() const { return matrix_.height; }
   [[nodiscard]] std::size_t sources() const { return sources_; }
   [[nodiscard]] bool scaled() const { return scaled_; }
 
@@ -33,10 +33,10 @@ public:
 
 private:
   [[nodiscard]] std::size_t start(std::size_t row) const {
-    return static_cast<std::size_t>(matrix_.rows.starts[row]);
+    return static_cast<std::size_t>(matrix_.starts[row]);
   }
 
-  Sparse matrix_;
+  SharedSparse matrix_;
   std::size_t sources_;
   std::optional<std::size_t> component_;
   bool scaled_ = false;

@@ -67,18 +67,33 @@ Lists united(const Lists& blocks, const Lists& columns, std::size_t width) {
   return unions;
 }
 
-} // namespace
-
-void check(const Lists& lists, std::size_t limit) {
+void check_members(const std::int32_t* members, std::size_t entries, std::size_t limit) {
   const auto is_below = [limit](std::int32_t member) {
     return static_cast<std::size_t>(member) < limit;
   };
-  if (lists.starts.empty() || lists.starts.front() != 0 ||
-      start(lists, count(lists)) != lists.members.size() ||
-      !std::is_sorted(lists.starts.begin(), lists.starts.end()) ||
-      !std::all_of(lists.members.begin(), lists.members.end(), is_below)) {
+  if (!std::all_of(members, members + entries, is_below)) {
+    throw std::invalid_argument("An index is out of range.");
+  }
+}
+
+/// `starts` has `size` numbers, which is one more than there are lists.
+void check_starts(const std::int64_t* starts, std::size_t size, std::size_t entries) {
+  if (size == 0 || starts[0] != 0 || static_cast<std::size_t>(starts[size - 1]) != entries ||
+      !std::is_sorted(starts, starts + size)) {
     throw std::invalid_argument("Compressed lists of indices are not well-formed.");
   }
+}
+
+} // namespace
+
+void check(const Lists& lists, std::size_t limit) {
+  check_starts(lists.starts.data(), lists.starts.size(), lists.members.size());
+  check_members(lists.members.data(), lists.members.size(), limit);
+}
+
+void check(const SharedSparse& matrix, std::size_t width) {
+  check_starts(matrix.starts, matrix.height + 1, matrix.entries);
+  check_members(matrix.columns, matrix.entries, width);
 }
 
 void check(const Sparse& matrix, std::size_t width) {
@@ -86,6 +101,22 @@ void check(const Sparse& matrix, std::size_t width) {
   if (matrix.weights.size() != matrix.rows.members.size()) {
     throw std::invalid_argument("A sparse matrix needs one weight for each entry.");
   }
+}
+
+std::vector<std::int32_t> narrow(std::int32_t* columns, std::size_t entries, std::size_t width) {
+  check_members(columns, entries, width);
+  std::vector<std::int32_t> numbers(width);
+  std::int32_t* const number = numbers.data();
+  std::for_each(columns, columns + entries, [number](std::int32_t column) { number[column] = 1; });
+  std::vector<std::int32_t> kept;
+  for (std::size_t column = 0; column < width; ++column) {
+    if (std::exchange(number[column], static_cast<std::int32_t>(kept.size())) != 0) {
+      kept.push_back(static_cast<std::int32_t>(column));
+    }
+  }
+  std::transform(columns, columns + entries, columns,
+                 [number](std::int32_t column) { return number[column]; });
+  return kept;
 }
 
 Sparse transposed(const Sparse& matrix, std::size_t width) {

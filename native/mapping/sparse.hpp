@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 namespace awr {
@@ -18,9 +19,23 @@ struct Sparse {
   std::vector<double> weights;
 };
 
+/// The same in arrays that stay where they are, since a copy of a large matrix doubles the peak.
+struct SharedSparse {
+  std::size_t height;
+  std::size_t entries;
+  const std::int64_t* starts;
+  const std::int32_t* columns;
+  const double* weights;
+  std::shared_ptr<const void> owner;
+};
+
 /// Throws unless the lists are well-formed, and all members are below `limit`.
 void check(const Lists& lists, std::size_t limit);
 void check(const Sparse& matrix, std::size_t width);
+void check(const SharedSparse& matrix, std::size_t width);
+
+/// Numbers the columns that occur from 0, in place. Returns what their numbers were, in order.
+std::vector<std::int32_t> narrow(std::int32_t* columns, std::size_t entries, std::size_t width);
 
 Sparse transposed(const Sparse& matrix, std::size_t width);
 

@@ -193,3 +193,16 @@ def test_a_support_too_small_to_reach_the_points_is_reported(caplog):
 def test_weights_that_amplify_errors_are_reported(caplog):
     matrix("rbf", [[0, 0], [1, 0], [0.5, 2e-4]], [[0.5, 0.4]])
     assert "can amplify errors in the data 4.0e+03 times, at (0.5, 0.4)" in caplog.text
+
+
+@pytest.mark.parametrize("polynomial", ["off", "separate"])
+@pytest.mark.parametrize("basis", [SPLINES, RadialBasis("compact-polynomial-c4", 0.8)])
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_small_clusters_get_the_weights_that_lapack_gives(
+    monkeypatch, dimensions, basis, polynomial
+):
+    vertices, points = scattered(600, dimensions), scattered(500, dimensions, seed=1)
+    basis = replace(basis, polynomial=polynomial)
+    weights = matrix("rbf-pum-direct", vertices, points, basis=basis)
+    monkeypatch.setattr("awr_coupling.mapping.blocks._SMALL", 0)
+    assert abs(weights - matrix("rbf-pum-direct", vertices, points, basis=basis)).max() < 1e-7

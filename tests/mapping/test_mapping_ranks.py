@@ -79,11 +79,11 @@ class TestVerticesGivenTwice:
 
 
 def test_a_rank_solves_only_the_clusters_that_it_needs(monkeypatch):
-    from awr_coupling.mapping import blocks
+    from awr_coupling.mapping import radial
 
-    solved, solve = [], blocks.interpolation_weights
+    solved, solve = [], radial.add_up
     monkeypatch.setattr(
-        blocks, "interpolation_weights", lambda *a: solved.extend(a[1]) or solve(*a)
+        radial, "add_up", lambda *a: solved.extend(a[1].vertices.lengths) or solve(*a)
     )
     for direction in ("read", "write"):
         counts = []
