@@ -71,6 +71,9 @@ class Configuration:
             tag.attrib = {key: value for key, value in tag.items() if key not in _PLACES}
             if tag.tag.startswith("m2n:"):
                 tag.tag = "m2n:sockets"
+            if tag.tag == "mapping:rbf-global-iterative":  # For that, preCICE would need PETSc.
+                tag.tag = "mapping:rbf-global-direct"
+                tag.attrib.pop("solver-rtol", None)
         for tag in root.findall("participant"):
             if self.ranks(tag.get("name", ""), variant.ranks) > 1:
                 tag[:] = [child for child in tag if not child.tag.startswith("intra-comm:")]

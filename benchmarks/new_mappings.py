@@ -1,4 +1,4 @@
-"""Time the just-in-time and the geometric multiscale mappings in coupled runs, beside preCICE.
+"""Time the just-in-time, geometric multiscale and gradient mappings in runs, beside preCICE.
 
 It compares the values too, and fails if a target is missed. Run it on an idle machine.
 """
@@ -96,6 +96,15 @@ def pipe_config(name: str) -> str:
     config = re.sub(
         "direction=", lambda _: f'{shared} multiscale-type="{next(types)}" direction=', config
     )
+    return experimental(config)
+
+
+def gradient_config(kind: str) -> str:
+    method = "nearest-neighbor-gradient"
+    return experimental(pair_config("parallel-explicit", WINDOWS, 1, "", method, "", 3, kind))
+
+
+def experimental(config: str) -> str:
     return config.replace("<precice-configuration>", '<precice-configuration experimental="true">')
 
 
@@ -139,11 +148,19 @@ class Benchmark:
 
     def multiscale(self) -> Iterator[Row]:
         for name, (_, few, many) in _MULTISCALE.items():
-            meshes = {"First": (few, 100), "Second": (many, POINTS)}
-            runs = self._run(self._options.libraries, "pipe", pipe_config(name), **meshes)
-            whole = figures(runs, lambda outcome: outcome.between("started", "stepped"))
-            self._hold(f"{name}: a run", whole, 1)
-            yield {"mapping": name, **compared(whole, duration), **self._difference(name, runs)}
+            yield self._pair(name, pipe_config(name), First=(few, 100), Second=(many, POINTS))
+
+    def gradient(self) -> Iterator[Row]:
+        meshes = {"First": ("body", POINTS // 2), "Second": ("body", POINTS)}
+        for kind in ("scalar", "vector"):
+            name = f"nearest-neighbor-gradient, {kind}"
+            yield self._pair(name, gradient_config(kind), scalar=kind == "scalar", **meshes)
+
+    def _pair(self, name: str, config: str, **task: object) -> Row:
+        runs = self._run(self._options.libraries, "pipe", config, **task)
+        whole = figures(runs, lambda outcome: outcome.between("started", "stepped"))
+        self._hold(f"{name}: a run", whole, 1)
+        return {"mapping": name, **compared(whole, duration), **self._difference(name, runs)}
 
     def _run(
         self, libraries: Sequence[Library], solver: str, config: str, /, **task: object
@@ -181,7 +198,7 @@ def main() -> int:
     add_precice_option(parser)
     parser.add_argument("--repeats", type=int, default=3, help="runs of each case")
     parser.add_argument("--vertices", type=int, default=27_000, help="of the particles' mesh")
-    parts = ("at-once", "singly", "multiscale")
+    parts = ("at-once", "singly", "multiscale", "gradient")
     parser.add_argument("--only", choices=parts, nargs="+", default=parts, help="these tables")
     options = parser.parse_args()
     note = (
@@ -194,9 +211,11 @@ def main() -> int:
             print_table("Just in time, all points at once", note, benchmark.just_in_time(False))
         if "singly" in options.only:
             print_table("Just in time, one point a call", note, benchmark.just_in_time(True))
+        note = f"Set-up and {WINDOWS} windows, to and from {POINTS:,} vertices."
         if "multiscale" in options.only:
-            note = f"Set-up and {WINDOWS} windows, to and from {POINTS:,} vertices."
             print_table("Geometric multiscale", note, benchmark.multiscale())
+        if "gradient" in options.only:
+            print_table("With gradients", note, benchmark.gradient())
     for miss in benchmark.misses:
         print(miss, file=sys.stderr)
     return int(bool(benchmark.misses))
