@@ -1,5 +1,6 @@
 """Messages between ranks, and what the ranks of a group work out together."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,16 @@ def unpack(message: Floats) -> Any:
         return codec.decode(message.view(np.uint8).data)
     except ValueError as error:
         raise PeerError(f"A damaged message has arrived: {error}.") from None
+
+
+def gather(concatenate: Callable[[Floats], Floats], place: int, own: list[Any]) -> dict[int, Any]:
+    """Return the messages of all ranks, by their places. Each has one or none of its `own`."""
+    framed = [part for tree in map(pack, own) for part in ([place, len(tree)], tree)]
+    joined, trees = concatenate(np.concatenate([[], *framed])), {}
+    while len(joined):
+        end = 2 + int(joined[1])
+        trees[int(joined[0])], joined = unpack(joined[2:end]), joined[end:]
+    return dict(sorted(trees.items()))
 
 
 class Group:
@@ -44,13 +55,7 @@ class Group:
         """Return every rank's message, in the order of the ranks."""
         if self.native.alone():
             return [tree]
-        own = pack(tree)
-        joined = self.native.concatenate(np.concatenate([[self._place, len(own)], own]))
-        trees = {}
-        while len(joined):
-            end = 2 + int(joined[1])
-            trees[joined[0]], joined = unpack(joined[2:end]), joined[end:]
-        return [trees[place] for place in sorted(trees)]
+        return list(gather(self.native.concatenate, self._place, [tree]).values())
 
     def broadcast(self, tree: Any) -> Any:
         """Return the root's message."""

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from awr_coupling.arrays import Floats
-from awr_coupling.connection.group import pack, unpack
+from awr_coupling.connection.group import gather
 from awr_coupling.connection.joining import Who
 
 T = TypeVar("T")
@@ -51,14 +51,8 @@ class Post:
 
     def gather(self, message: Any) -> dict[Who, Any]:
         """Return the messages that are not None. This is for the few, and `table` for the many."""
-        own = np.empty(0)
-        if message is not None:
-            own = np.concatenate([[self._number, len(packed := pack(message))], packed])
-        joined, messages = self._wires.concatenate(own), {}
-        while len(joined):
-            end = 2 + int(joined[1])
-            messages[self._who(int(joined[0]))], joined = unpack(joined[2:end]), joined[end:]
-        return dict(sorted(messages.items()))
+        found = gather(self._wires.concatenate, self._number, [] if message is None else [message])
+        return dict(sorted((self._who(number), tree) for number, tree in found.items()))
 
     def table(self, rows: ArrayLike, width: int) -> tuple[NDArray[np.intp], Floats]:
         """Return the rows of all, in the order of their ranks, and before them each one's rank."""
