@@ -75,8 +75,6 @@ def _check_remeshing(root: Node, config: Config) -> None:
         raise others[0].error(f"is a second scheme, which {cause}. Join them in one.")
     if scheme.serial:
         raise node.error(f"{cause}, since the second would wait for the first. Make it parallel.")
-    if scheme.adaptation is not None:
-        raise node.one("adaptive-windows").error(f"{cause}. Remove one of the two.")
     for participant in root.all("participant"):
         for child in participant.all("write-data"):
             if child["mesh"] in config.participants[participant["name"]].accesses:

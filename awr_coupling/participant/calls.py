@@ -230,7 +230,7 @@ class Participant(JustInTimeCalls):
         coupling = self._running("advance")
         self._protocol.check_advance()
         step = as_number(computed_timestep_length, "The step size given to advance()")
-        at_end = False
+        has_gone_out = False  # Until then, the solver may correct a mistake and call again.
         try:
             if coupling.restarts.window is not None:
                 coupling.restarts.check_asked()
@@ -240,10 +240,9 @@ class Participant(JustInTimeCalls):
             if coupling.before_sending:
                 coupling.act(step)
             at_end = coupling.runtime.advance(step)
+            has_gone_out = True
             if coupling.remeshing is not None:
-                ends, at_end = at_end, True  # The step has gone out, so any error ends the run.
-                coupling.remeshing.note(step, ends)
-                at_end = ends
+                coupling.remeshing.note(step, at_end)
             if not at_end:
                 self._protocol.stepped()
                 return
@@ -257,7 +256,7 @@ class Participant(JustInTimeCalls):
             if not ongoing:
                 self._connection.finish()
         except BaseException as error:
-            if at_end or not isinstance(error, UsageError):
+            if has_gone_out or not isinstance(error, UsageError):
                 self._fail(error)
             raise
 

@@ -220,6 +220,8 @@ class JustInTimeCalls(MeshCalls, ABC):
     def _write_checked(
         self, name: FieldName, field: PointField, points: Floats, loads: Floats
     ) -> None:
+        if self._running(_CALLS["write"]).has_rejected:  # A failed step may well give NaN.
+            return
         components = self._side.config.components(name)
         if points.ndim == 1 and loads.shape == (components,):
             loads = loads[None]
@@ -257,6 +259,8 @@ class JustInTimeCalls(MeshCalls, ABC):
             if mesh.vertices is vertices:
                 buffer, components = self._side.buffers[name]
                 loads = mapping.take_loads(field, components)
+                if self._running("advance").has_rejected:
+                    continue
                 if not np.isfinite(loads).all():
                     cause = UsageError(f'the loads of "{name[1]}" add up to no finite number.')
                     raise self._cannot_map(name[0], "write", cause)

@@ -169,7 +169,8 @@ class Coupling:
         self._main.restore(remeshing.moved_state(old, wiring))
         self._journal.follow(self._main)
         self._observer = Observer(self._solver, self._network, wiring, observed)
-        self._timing.follow(self.runtime, remeshing.replay(self.runtime, self.act))
+        repeated = remeshing.replay(old.lane, self._main.lane, self.runtime, self.act)
+        self._timing.follow(self.runtime, repeated)
         self._steady_step = self.runtime.steps() if was_steady else 0
 
     def reject_step(self) -> None:
@@ -180,6 +181,11 @@ class Coupling:
                 "of this participant."
             )
         self._main.lane.reject_step()
+
+    @property
+    def has_rejected(self) -> bool:
+        """Whether this rank's solver has rejected the step that is under way."""
+        return self._main.lane.rejected()
 
     def report_steady(self) -> bool:
         """Return whether the report counts."""

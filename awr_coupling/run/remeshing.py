@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from awr_coupling._native import Runtime
+from awr_coupling._native import Lane, Runtime
 from awr_coupling.arrays import Floats, Ids
 from awr_coupling.config.model import Config, Exchange
 from awr_coupling.connection.network import Network
@@ -31,6 +31,8 @@ class Remeshing:
         self._network, self._solver = network, solver
         self._steps: list[tuple[float, dict[tuple[str, str], Floats]]] | None = None
         """This iteration's so far, with what they wrote. None if it can bring no remesh."""
+        self._is_rejected = False
+        """Whether any solver has rejected one of them."""
         self.follow(wiring)
 
     def follow(self, wiring: Wiring) -> None:
@@ -64,7 +66,11 @@ class Remeshing:
         if self._steps is None:
             return False
         run.lane.await_iteration()
-        if self._network.everyone.sum([float(len(self._solver.reset))])[0]:
+        resets, rejections = self._network.everyone.sum(
+            [len(self._solver.reset), run.lane.rejected()]
+        )
+        self._is_rejected = rejections > 0
+        if resets:
             return True
         self._steps = None
         return False
@@ -83,9 +89,14 @@ class Remeshing:
         self.follow(wiring)
         return run.state_at_start(lambda index, _: next(moved[index]))
 
-    def replay(self, runtime: Runtime, act: Callable[[float], None]) -> int:
-        """Take this iteration's steps again, and return their number."""
+    def replay(self, old: Lane, new: Lane, runtime: Runtime, act: Callable[[float], None]) -> int:
+        """Take this iteration's steps again, unless it has failed. Return their number."""
         steps, self._steps = self._steps or [], None
+        if self._is_rejected:
+            if old.rejected():
+                new.reject_step()
+            new.abandon()
+            return 0
         for step, written in steps:
             for name, values in written.items():
                 buffer, components = self._solver.buffers[name]

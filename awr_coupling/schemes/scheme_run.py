@@ -116,21 +116,13 @@ class SchemeRun:
         self._enter_window()
 
     def state(self) -> dict[str, Any]:
-        clock = self.clock
-        return {
-            "clock": (clock.full_window(), clock.time(), clock.start_round_off()),
-            "extra windows": clock.window() - clock.full_window(),
-            "sizes": self._sizes and self._sizes.state(),
-            "steadiness": self.steadiness and self.steadiness.state(),
-            "iterates": self.iterates.state(),
-        }
+        """Return it at the start of a full window."""
+        return {**self._position(), "iterates": self.iterates.state()}
 
     def state_at_start(self, move: Move) -> dict[str, Any]:
         """Return the window's first `state` on new meshes. No iteration of it has been judged."""
-        clock, iterates = self.clock, self.iterates.moved_state(move)
-        position = clock.full_window(), clock.window_start(), clock.start_round_off()
-        steadiness = self.steadiness and self.steadiness.state()
-        return {"clock": position, "steadiness": steadiness, "iterates": iterates}
+        iterates = self.iterates.moved_state(move)
+        return {**self._position(), "part": self.clock.part_start(), "iterates": iterates}
 
     def restore(self, state: Mapping[str, Any]) -> None:
         if self._sizes is not None:
@@ -138,10 +130,21 @@ class SchemeRun:
         if self.steadiness is not None:
             self.steadiness.restore(state.get("steadiness") or {})
         window, time, round_off = state["clock"]
-        self.clock.resume(window, time, round_off, state.get("extra windows", 0))
+        self.clock.resume(
+            window, time, round_off, state.get("extra windows", 0), state.get("part", 0)
+        )
         speaks = (self._network.name, self._network.rank) == (self.scheme.leader, 0)
         self.iterates.restore(state["iterates"], speaks)
         self._enter_window()
+
+    def _position(self) -> dict[str, Any]:
+        clock = self.clock
+        return {
+            "clock": (clock.full_window(), clock.window_start(), clock.start_round_off()),
+            "extra windows": clock.window() - clock.full_window(),
+            "sizes": self._sizes and self._sizes.state(),
+            "steadiness": self.steadiness and self.steadiness.state(),
+        }
 
     def _decide_and_adapt(self, sizes: WindowSizes) -> Iteration:
         """Judge an iteration of a window that is tried again if it fails."""

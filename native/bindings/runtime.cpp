@@ -96,13 +96,15 @@ void bind_clock(py::module_& module) {
       .def("windows", &Clock::windows)
       .def("window_length", &Clock::window_length)
       .def("is_cut_short", &Clock::is_cut_short)
+      .def("part_start", &Clock::part_start)
       .def("part_end", &Clock::part_end)
       .def("window_start", &Clock::window_start)
       .def("time", &Clock::time)
       .def("start_round_off", &Clock::start_round_off)
       .def("fix_window", &Clock::fix_window, "length"_a)
       .def("plan_part", &Clock::plan_part, "part"_a)
-      .def("resume", &Clock::resume, "window"_a, "time"_a, "round_off"_a, "extra_windows"_a = 0);
+      .def("resume", &Clock::resume, "window"_a, "time"_a, "round_off"_a, "extra_windows"_a = 0,
+           "part_start"_a = 0);
 }
 
 void bind_fields(py::module_& module) {
@@ -232,6 +234,7 @@ void bind_lane(py::module_& module) {
       .def("shapes", &Lane::shapes)
       .def("allow_rejections", &Lane::allow_rejections)
       .def("reject_step", &Lane::reject_step)
+      .def("abandon", &Lane::abandon)
       .def("rejected", &Lane::rejected)
       .def("await_iteration", &Lane::await_iteration)
       .def("norms", &Lane::norms)

@@ -130,6 +130,7 @@ void Lane::abandon() {
     sender->post({clock_.window(), iteration_, sender->substeps() ? steps_ + 1 : 1,
                   clock_.window_length(), abandoning});
   }
+  hub_->send();
 }
 
 void Lane::take_all() {

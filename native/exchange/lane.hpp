@@ -51,7 +51,7 @@ public:
   /// Whether any of the team's ranks knows of a rejected step, its own or a peer's. All ranks must
   /// leave the iteration in the same step, or some would wait in the solver's own collectives.
   bool must_abandon() { return allows_rejections_ && hears_of_rejection(); }
-  /// Ends the iteration in place of a step, and posts that to the peers.
+  /// Ends the iteration in place of a step, and sends that to the peers.
   void abandon();
 
   /// Waits for the rest of the peers' iteration.

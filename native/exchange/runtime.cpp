@@ -96,7 +96,6 @@ bool Runtime::advance(double step) {
   }
   if (lanes_.front()->must_abandon()) {
     lanes_.front()->abandon();
-    hub_->send();
     return true;
   }
   bool at_end = false;

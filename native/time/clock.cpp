@@ -193,8 +193,9 @@ void Clock::finish() {
   start_window();
 }
 
-void Clock::resume(std::uint64_t window, double time, double round_off,
-                   std::uint64_t extra_windows) {
+void Clock::resume(std::uint64_t window, double time, double round_off, std::uint64_t extra_windows,
+                   double part_start) {
+  part_start_ = part_start;
   window_ = resumed_at_ = window;
   extra_windows_ = extra_windows;
   start_ = summed_start_ = summed_windows_ = time;

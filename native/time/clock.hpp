@@ -35,7 +35,8 @@ public:
   [[nodiscard]] double window_length() const { return length_; }
   /// Whether the run's end makes the full window shorter than the others.
   [[nodiscard]] bool is_cut_short() const { return window_size_ && full_length() != *window_size_; }
-  /// Where the window ends, as a fraction of the full one.
+  /// Where the window starts and ends, as fractions of the full one.
+  [[nodiscard]] double part_start() const { return part_start_; }
   [[nodiscard]] double part_end() const { return part_start_ + part_; }
   [[nodiscard]] double window_start() const { return start_; }
   /// The time since the window's start.
@@ -66,9 +67,10 @@ public:
   void stop() { stopped_ = true; }
   /// Makes the start of this full window the run's end.
   void finish();
-  /// Goes to the start of a full window, as `full_window`, `time` and `start_round_off` gave it.
-  /// `extra_windows` is what `window` was ahead of `full_window`.
-  void resume(std::uint64_t window, double time, double round_off, std::uint64_t extra_windows = 0);
+  /// Goes to the start of a window, as `full_window`, `time`, `start_round_off` and `part_start`
+  /// gave it. `extra_windows` is what `window` was ahead of `full_window`.
+  void resume(std::uint64_t window, double time, double round_off, std::uint64_t extra_windows = 0,
+              double part_start = 0);
 
 private:
   /// What a solver's clock can gain or lose within this window.
