@@ -13,7 +13,7 @@ from awr_coupling.mapping.basis_functions import native
 from awr_coupling.mapping.interpolant import interpolation_weights
 from awr_coupling.mapping.sparse import Lists, Sparse, starts_of
 
-_SMALL = 200
+_SMALL = 150
 """An interpolant on more vertices is solved faster by LAPACK."""
 
 
