@@ -100,7 +100,7 @@ class Sparse(NamedTuple):
 
     def narrowed(self) -> tuple[Ids, "Sparse"]:
         """Return the columns that have entries, and the matrix of only those. This one is spent."""
-        columns = np.require(self.columns, np.int32, "CW")
+        columns = np.require(self.columns, np.int32, ["C", "W"])
         kept = _native.narrow(columns, self.width)
         return kept, self._replace(columns=columns, width=len(kept))
 
