@@ -4,7 +4,10 @@ import importlib
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from importlib.machinery import PathFinder
+from importlib.util import find_spec, module_from_spec
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 
@@ -15,6 +18,9 @@ from awr_coupling.connection.connection import describe
 from awr_coupling.errors import ConfigError, CouplingError, UsageError
 from awr_coupling.shield import shielded
 
+_NAMESAKES: dict[str, ModuleType] = {}
+"""By file, the modules of actions whose names are taken."""
+
 
 class Chain:
     """The actions on one mesh in one direction, on so many vertices."""
@@ -23,7 +29,7 @@ class Chain:
         self, actions: Sequence[Action], mesh: Mesh, count: int, factors: Mapping[Action, Floats]
     ) -> None:
         self._actions, self._factors = actions, factors
-        self._functions = {action: _load(action) for action in actions if action.kind == "python"}
+        self._functions = {(a.path, a.module): _load(a) for a in actions if a.kind == "python"}
         self.mesh, self.count = mesh, count
         self.components = defaultdict(int, mesh.components)
         for action in actions:
@@ -54,7 +60,9 @@ class Chain:
     def _call(self, action: Action, time: float, arrays: Sequence[Floats]) -> None:
         title = f'performAction() of the module "{action.module}"'
         try:
-            self._functions[action](time, *(array.reshape(-1) for array in arrays))
+            self._functions[action.path, action.module](
+                time, *(array.reshape(-1) for array in arrays)
+            )
         except Exception as error:
             raise CouplingError(f"{title} failed at t={time:.15g}: {describe(error)}") from error
         for name, array in zip(action.data, arrays, strict=True):
@@ -69,13 +77,27 @@ def _load(action: Action) -> Callable[..., object]:
     if str(folder.absolute()) not in sys.path:
         sys.path.append(str(folder.absolute()))
     try:
-        importlib.invalidate_caches()
-        function: Callable[..., object] = importlib.import_module(action.module).performAction
+        function: Callable[..., object] = _import(action.module, folder.absolute()).performAction
     except Exception as error:
         raise ConfigError(
             f"{title} from {folder.absolute()}, with a function performAction(): {describe(error)}"
         ) from error
     return function
+
+
+def _import(name: str, folder: Path) -> ModuleType:
+    """The folder's own module comes first, even if one of that name is imported from elsewhere."""
+    importlib.invalidate_caches()
+    own = None if "." in name else PathFinder.find_spec(name, [str(folder)])
+    if own is None or own.origin is None or own.loader is None:
+        return importlib.import_module(name)
+    usual = getattr(sys.modules[name], "__spec__", None) if name in sys.modules else find_spec(name)
+    if usual and usual.origin and Path(usual.origin).resolve() == Path(own.origin).resolve():
+        return importlib.import_module(name)
+    if own.origin not in _NAMESAKES:
+        own.loader.exec_module(module := module_from_spec(own))
+        _NAMESAKES[own.origin] = module
+    return _NAMESAKES[own.origin]
 
 
 class BeforeSending:

@@ -170,6 +170,32 @@ def test_a_python_function_that_fails_is_named(tmp_path, monkeypatch, body, erro
         couple(python_case(tmp_path, monkeypatch, "write", body), (1, 1))
 
 
+@pytest.mark.parametrize("module", ["twin", "json"])
+def test_each_action_gets_the_module_in_its_own_folder(tmp_path, monkeypatch, module):
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    b = FROM_A + uses("read", ("B1", "P")) + mapping("read", "A1", "B1")
+    for factor in (2, 3):
+        (folder := tmp_path / str(factor)).mkdir()
+        (folder / f"{module}.py").write_text(f"def performAction(t, x):\n    x *= {factor}\n")
+        more = f'<path name="{folder}"/><module name="{module}"/>'
+        b += action("python", "read", "B1", "P", more=more)
+
+    def solve(p, name, comm):
+        mesh = f"{name}1"
+        ids = p.set_mesh_vertices(mesh, [(0, 0)])
+        if name == "A":
+            p.set_mesh_vertices("A2", [(0, 0)])
+            p.write_data(mesh, "P", ids, [(1, 2)])
+        p.initialize()
+        seen = p.read_data(mesh, "P", ids, 0) if name == "B" else None
+        while p.is_coupling_ongoing():
+            p.advance(1)
+        return seen
+
+    config = write(tmp_path, uses("write", ("A1", "P")), b, [("A1", "P")])
+    assert_allclose(couple_ranks(config, solve, (1, 1))[1], [[(6, 12)]])
+
+
 def test_areas_need_elements(tmp_path):
     a = uses("write", ("A1", "P")) + action("divide-by-area", "write", "A1", "P")
     config = write(tmp_path, a, FROM_A, [("A1", "P")])
