@@ -102,6 +102,8 @@ void bind_clock(py::module_& module) {
       .def("time", &Clock::time)
       .def("start_round_off", &Clock::start_round_off)
       .def("fix_window", &Clock::fix_window, "length"_a)
+      .def("memory", &Clock::memory)
+      .def("recall", &Clock::recall, "memory"_a)
       .def("plan_part", &Clock::plan_part, "part"_a)
       .def("resume", &Clock::resume, "window"_a, "time"_a, "round_off"_a, "extra_windows"_a = 0,
            "part_start"_a = 0);
@@ -141,6 +143,9 @@ void bind_fields(py::module_& module) {
 
   Shared<WriteBuffer>(module, "WriteBuffer")
       .def(py::init<Field>(), "field"_a)
+      .def("written", &WriteBuffer::written)
+      .def("make_from", &WriteBuffer::make_from, "inputs"_a)
+      .def("end_step", &WriteBuffer::end_step)
       .def("pending", [](const WriteBuffer& buffer) { return to_array(buffer.pending()); })
       .def("resize", &WriteBuffer::resize, "vertices"_a)
       .def("values", [](const WriteBuffer& buffer) { return to_array(buffer.values()); })
@@ -236,6 +241,8 @@ void bind_lane(py::module_& module) {
       .def("reject_step", &Lane::reject_step)
       .def("abandon", &Lane::abandon)
       .def("rejected", &Lane::rejected)
+      .def("knows_of_rejection", &Lane::knows_of_rejection)
+      .def("must_abandon", &Lane::must_abandon)
       .def("await_iteration", &Lane::await_iteration)
       .def("norms", &Lane::norms)
       .def("next_iteration", &Lane::next_iteration, "receiver_ahead"_a)

@@ -97,12 +97,22 @@ void WriteBuffer::add(const double* values) {
   written_ = true;
 }
 
-bool WriteBuffer::end_step() {
+const Field* WriteBuffer::skipped() const {
+  for (const auto& input : inputs_) {
+    if (input->skipped_) {
+      return &input->field_;
+    }
+  }
+  return skipped_ && inputs_.empty() ? &field_ : nullptr;
+}
+
+void WriteBuffer::end_step() {
   ended_.swap(values_);
   if (!written_) {
     std::fill(ended_.begin(), ended_.end(), 0.0);
   }
-  return std::exchange(written_, false) || field_.vertices == 0;
+  skipped_ = !written();
+  written_ = false;
 }
 
 Reader::Reader(Field field, std::shared_ptr<Mapping> mapping)

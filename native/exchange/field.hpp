@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "mapping/mapping.hpp"
@@ -34,24 +35,33 @@ public:
   /// The values of the last step that has ended.
   [[nodiscard]] const std::vector<double>& values() const { return ended_; }
 
+  /// Whether the step has written, or has nothing to write.
+  [[nodiscard]] bool written() const { return written_ || field_.vertices == 0; }
   /// What the step has written so far.
   [[nodiscard]] std::vector<double> pending() const {
     return written_ ? values_ : std::vector<double>(values_.size());
   }
+
+  /// For one that actions fill: the solver's own buffers, from which they start.
+  void make_from(std::vector<std::shared_ptr<WriteBuffer>> inputs) { inputs_ = std::move(inputs); }
+  /// The solver's field that the last step has left out of these values, if any.
+  [[nodiscard]] const Field* skipped() const;
 
   void resize(std::size_t vertices);
   /// Stores all of the values or, if an id or a value is bad, none. `time` is for the message.
   void write(VertexIds vertices, const double* values, double time);
   /// Adds a value for each vertex to what the step has written.
   void add(const double* values);
-  /// Ends a step, and returns whether it wrote. As in preCICE, a vertex left out counts as zero.
-  bool end_step();
+  /// As in preCICE, a vertex that the step has left out counts as zero.
+  void end_step();
 
 private:
   Field field_;
   std::vector<double> values_; ///< Stale until the step's first write.
   std::vector<double> ended_;
+  std::vector<std::shared_ptr<WriteBuffer>> inputs_;
   bool written_ = false;
+  bool skipped_ = false;
 };
 
 /// The way from received time points to the solver's vertices.

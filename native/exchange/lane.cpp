@@ -116,10 +116,13 @@ void Lane::sync() {
   }
 }
 
-bool Lane::hears_of_rejection() {
+bool Lane::knows_of_rejection() const {
   const auto abandoned = [](const auto& receiver) { return receiver->abandoned(); };
-  const bool knows = rejected_ || std::any_of(receivers_.begin(), receivers_.end(), abandoned);
-  scratch_.assign(1, knows ? 1 : 0);
+  return rejected_ || std::any_of(receivers_.begin(), receivers_.end(), abandoned);
+}
+
+bool Lane::hears_of_rejection() {
+  scratch_.assign(1, knows_of_rejection() ? 1 : 0);
   team_->combine(Group::Operation::sum, scratch_);
   return scratch_.front() > 0;
 }

@@ -48,6 +48,8 @@ public:
   void reject_step() { rejected_ = true; }
   /// Whether this rank's solver has rejected a step of this iteration.
   [[nodiscard]] bool rejected() const { return rejected_; }
+  /// Whether this rank knows of a rejected step of this iteration, its own or a peer's.
+  [[nodiscard]] bool knows_of_rejection() const;
   /// Whether any of the team's ranks knows of a rejected step, its own or a peer's. All ranks must
   /// leave the iteration in the same step, or some would wait in the solver's own collectives.
   bool must_abandon() { return allows_rejections_ && hears_of_rejection(); }

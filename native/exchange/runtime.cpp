@@ -88,11 +88,8 @@ bool Runtime::advance(double step) {
     }
   }
   ++steps_;
-  skipped_.clear();
   for (const auto& buffer : buffers_) {
-    if (!buffer->end_step()) {
-      skipped_.push_back(buffer.get());
-    }
+    buffer->end_step();
   }
   if (lanes_.front()->must_abandon()) {
     lanes_.front()->abandon();
@@ -107,9 +104,9 @@ bool Runtime::advance(double step) {
     at_end = at_end || lane->at_end();
     for (const auto& sender : lane->senders()) {
       const bool sent = sender->substeps() || lane->at_end();
-      if (sent && !unwritten_ &&
-          std::find(skipped_.begin(), skipped_.end(), sender->buffer().get()) != skipped_.end()) {
-        unwritten_ = sender->buffer()->field();
+      const Field* skipped = sender->buffer()->skipped();
+      if (sent && !unwritten_ && skipped != nullptr) {
+        unwritten_ = *skipped;
       }
     }
   }

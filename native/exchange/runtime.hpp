@@ -59,7 +59,6 @@ private:
   std::shared_ptr<Hub> hub_;
   std::vector<std::shared_ptr<Lane>> lanes_;
   std::vector<std::shared_ptr<WriteBuffer>> buffers_;
-  std::vector<const WriteBuffer*> skipped_; ///< Those that the last step did not write.
   std::optional<Field> unwritten_;
   std::uint64_t steps_ = 0;
   std::chrono::nanoseconds busy_{0};

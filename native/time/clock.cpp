@@ -87,9 +87,13 @@ double Clock::run_drift(double step) const {
 }
 
 bool Clock::sums_to_end(double step) const {
-  const double miss =
-      open_ ? summed_windows_ + step - end_time_ : summed_ + step - (start_ + length_);
-  return std::abs(miss) <= window_drift(step) && std::abs(exact_remainder() - step) < step / 2;
+  const auto meets_end = [&](const PlainSum& sum) {
+    const double miss =
+        open_ ? sum.windows + step - end_time_ : sum.steps + step - (start_ + length_);
+    return std::abs(miss) <= window_drift(step);
+  };
+  return std::abs(exact_remainder() - step) < step / 2 &&
+         std::any_of(sums_.begin(), sums_.end(), meets_end);
 }
 
 bool Clock::overshoots(double step) const {
@@ -153,7 +157,9 @@ bool Clock::advance(double step) {
   }
   ++steps_;
   most_steps_ = std::max(most_steps_, steps_);
-  summed_ += step;
+  for (PlainSum& sum : sums_) {
+    sum.steps += step;
+  }
   rounding_ += epsilon * time();
   last_step_ = step;
   largest_step_ = std::max(largest_step_, step);
@@ -173,15 +179,19 @@ void Clock::repeat_window() {
   elapsed_ = 0;
   lost_ = 0;
   largest_step_ = 0;
-  summed_ = summed_start_;
+  for (PlainSum& sum : sums_) {
+    sum.steps = sum.at_start;
+  }
 }
 
 void Clock::next_window() {
   const bool is_full = part_end() == 1;
   ++(is_full ? window_ : extra_windows_);
   part_start_ = is_full ? 0 : part_end();
-  summed_start_ = summed_;
-  summed_windows_ += length_;
+  for (PlainSum& sum : sums_) {
+    sum.at_start = sum.steps;
+    sum.windows += length_;
+  }
   previous_length_ = length_;
   add_compensated(start_, start_lost_, length_);
   start_window();
@@ -198,12 +208,27 @@ void Clock::resume(std::uint64_t window, double time, double round_off, std::uin
   part_start_ = part_start;
   window_ = resumed_at_ = window;
   extra_windows_ = extra_windows;
-  start_ = summed_start_ = summed_windows_ = time;
+  start_ = time;
+  sums_.fill({time, time, time});
   start_lost_ = round_off;
   if (!window_size_ && !before(time * (1 + static_cast<double>(window) * epsilon), end_time_)) {
     windows_ = window;
   }
   start_window();
+}
+
+Clock::Memory Clock::memory() const {
+  const PlainSum& sum = sums_.front();
+  return {last_step_, previous_length_, sum.at_start, sum.windows,
+          static_cast<double>(most_steps_)};
+}
+
+void Clock::recall(const Memory& memory) {
+  const auto [last_step, previous_length, steps, windows, most_steps] = memory;
+  last_step_ = last_step;
+  previous_length_ = previous_length;
+  sums_.front() = {steps, steps, windows};
+  most_steps_ = static_cast<std::uint64_t>(most_steps);
 }
 
 void Clock::start_window() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 
@@ -16,6 +17,10 @@ namespace awr {
 /// Windows that adapt are parts of the full windows of fixed size, which they fill exactly.
 class Clock {
 public:
+  /// What the steps so far have left: the last one, the last window's length, the plain sums of the
+  /// steps and of the windows up to this one's start, and the most steps in a window.
+  using Memory = std::array<double, 5>;
+
   /// The run ends at `max_time` or after `max_windows`, whichever is given and comes first. Without
   /// a `window_size`, a window is as long as `fix_window` says, or else as its first step.
   Clock(std::optional<double> window_size, std::optional<double> max_time,
@@ -71,8 +76,18 @@ public:
   /// gave it. `extra_windows` is what `window` was ahead of `full_window`.
   void resume(std::uint64_t window, double time, double round_off, std::uint64_t extra_windows = 0,
               double part_start = 0);
+  [[nodiscard]] Memory memory() const;
+  /// After `resume`: treats a solver's steps as the clock with that `memory` would have.
+  void recall(const Memory& memory);
 
 private:
+  /// The time as a solver keeps it that just adds up.
+  struct PlainSum {
+    double steps = 0;    ///< Of those that count.
+    double at_start = 0; ///< What that was at the window's start.
+    double windows = 0;  ///< Of their lengths.
+  };
+
   /// What a solver's clock can gain or lose within this window.
   [[nodiscard]] double window_drift(double step) const;
   /// The same since the run's start.
@@ -106,10 +121,9 @@ private:
   double last_step_ = 0;
   double largest_step_ = 0;
   double previous_length_ = 0;
-  double summed_ = 0;         ///< The plain sum of the steps that count.
-  double summed_start_ = 0;   ///< Its value at the window's start.
-  double summed_windows_ = 0; ///< The plain sum of the windows' lengths.
-  double rounding_ = 0;       ///< A bound on the rounding in any sum of the steps taken.
+  /// A resumed solver goes on with the sum that it has saved, or with one from the exact time.
+  std::array<PlainSum, 2> sums_{};
+  double rounding_ = 0; ///< A bound on the rounding in any sum of the steps taken.
   std::uint64_t resumed_at_ = 0;
   std::uint64_t most_steps_ = 0; ///< In any one window.
 };
