@@ -10,6 +10,8 @@ from together import RunFailedError
 
 ALLOWED = 30
 """The error that all set-ups must keep to, as a multiple of the case's limit."""
+FINE_FILTERS = (1e-5, 1e-4, 1e-3)
+"""Limits of IQN-ILS's filter below the usual 1e-2. They keep more of a long history."""
 _LOOSER = 100
 """A limit on the first side's flux or load is so many times the other."""
 Result = TypeVar("Result")

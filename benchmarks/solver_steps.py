@@ -5,7 +5,7 @@ Counts need no idle machine, but for the asynchronous scheme's.
 
 import math
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import product
@@ -16,7 +16,7 @@ import numpy as np
 from bench import Bench
 from figures import Row, print_table
 from libraries import OURS, SOLVERS, Library, couple
-from setups import ALLOWED, Setup, accurate
+from setups import ALLOWED, FINE_FILTERS, Setup, accurate
 from together import RunFailedError
 
 sys.path.append(str(SOLVERS))
@@ -26,16 +26,26 @@ from tight import solve_tightly
 _RELAXATION = 0.01
 _PATIENCE = 120
 AUTO = Setup("parallel", "auto", measures=2)
-_ILS = [*product((30, 100, 10), (1e-3, 1e-2)), (30, 1e-1)]
+_ILS = [*product((100, 30, 10), (*FINE_FILTERS, 1e-2)), (30, 1e-1)]
 """Reused windows, and the filter's limit."""
 RIVALS = (
     *(Setup("parallel", "IQN-ILS", 1, reuse, least, measures=2) for reuse, least in _ILS),
     Setup("parallel", "IQN-IMVJ", reuse=0, measures=2),
-    *(Setup("serial", "IQN-ILS", 1, reuse, least) for reuse, least in _ILS[:4]),
+    *(
+        Setup("serial", "IQN-ILS", 1, reuse, least)
+        for reuse, least in _ILS
+        if reuse > 10 and least < 1e-1
+    ),
     Setup("serial", "IQN-IMVJ", reuse=0),
     Setup("serial", "aitken"),
 )
+"""The likely ones come first, since a run is stopped once it is longer than the best so far."""
 _SLACKS = (30, 10, 3, 1)
+_STAR = " *"
+_ONE_STEP_MEANS: dict[str, Callable[[Row], bool]] = {
+    "**geometric mean without a star**": lambda row: not str(row["problem"]).endswith(_STAR),
+    "geometric mean of all": lambda _: True,
+}
 
 
 @dataclass(frozen=True)
@@ -101,16 +111,20 @@ def _cheapest(bench: Bench, name: str, library: Library, setup: Setup, least: fl
     return least
 
 
-def _with_means(rows: Iterator[tuple[Row, dict[str, float]]]) -> Iterator[Row]:
-    """Add the ratios to their rows, and a last row with their geometric means."""
-    columns: dict[str, list[float]] = {}
+def _with_means(
+    rows: Iterable[tuple[Row, dict[str, float]]], groups: Mapping[str, Callable[[Row], bool]]
+) -> Iterator[Row]:
+    """Add the ratios to their rows, and for each named group of rows their geometric means."""
+    members: dict[str, dict[str, list[float]]] = {label: {} for label in groups}
     for row, ratios in rows:
         yield row | {header: f"{ratio:.2f}" for header, ratio in ratios.items()}
-        for header, ratio in ratios.items():
-            columns.setdefault(header, []).extend([ratio] * math.isfinite(ratio))
-    if columns:
-        means = {header: f"{geometric_mean(each):.2f}" for header, each in columns.items()}
-        yield {**dict.fromkeys(row, ""), "problem": "geometric mean", **means}
+        for label, (header, ratio) in product(groups, ratios.items()):
+            if groups[label](row) and math.isfinite(ratio):
+                members[label].setdefault(header, []).append(ratio)
+    for label, columns in members.items():
+        if columns:
+            means = {header: f"{geometric_mean(each):.2f}" for header, each in columns.items()}
+            yield {**dict.fromkeys(row, ""), "problem": label, **means}
 
 
 def one_step(bench: Bench) -> None:
@@ -118,14 +132,14 @@ def one_step(bench: Bench) -> None:
         problem = PROBLEMS[name]
         ours = count(bench, name, OURS, AUTO)
         cells: Row = {
-            "problem": name + " *" * problem.trained,
+            "problem": name + _STAR * problem.trained,
             "kind": problem.kind,
             "limit": f"{problem.limit:g}",
             "auto": f"{ours.path:.2f}",
             "error / limit": f"{ours.error:.1f}",
         }
         for library in bench.libraries[1:]:
-            if not (best := _best(bench, name, library, RIVALS[:: 8 if bench.small else 1])):
+            if not (best := _best(bench, name, library, RIVALS[:: 14 if bench.small else 1])):
                 sys.exit(f"No set-up of preCICE's solves {name} within {ALLOWED} times the limit.")
             setup, theirs = best
             cells["error / limit"] = f"{ours.error:.1f} / {theirs.error:.1f}"
@@ -142,8 +156,9 @@ def one_step(bench: Bench) -> None:
         f"preCICE has the best of {len(RIVALS)} set-ups. Parallel schemes have a second limit, 100 "
         'times the first. "Loosened" gives each library the loosest limits, or only one, at which '
         f"its error stays within {ALLOWED} times the problem's. The constants of `auto` were "
-        "chosen on the problems with a star.",
-        _with_means(map(row, _names(bench))),
+        "chosen on the problems with a star, so the mean of the others is the headline: it is what "
+        "a new case can expect.",
+        _with_means(map(row, _names(bench)), _ONE_STEP_MEANS),
     )
 
 
@@ -175,5 +190,5 @@ def many_steps(bench: Bench) -> None:
         "Iterations a window with `auto` in three schemes, converged at all time points. IQN-ILS "
         "has the full time grid and the best of three numbers of reused windows. The ratio is of "
         "the two serial columns.",
-        _with_means(row(*case) for case in cases),
+        _with_means((row(*case) for case in cases), {"geometric mean": lambda _: True}),
     )

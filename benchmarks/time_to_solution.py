@@ -13,7 +13,7 @@ from figures import Row, compared, duration, print_table, ratio, side_by_side
 from heat_runs import PAIRS
 from libraries import OURS, PARTICIPANTS, Library, couple
 from scipy.sparse import save_npz
-from setups import ALLOWED, Setup, accurate
+from setups import ALLOWED, FINE_FILTERS, Setup, accurate
 
 from awr_coupling import optimal_relaxation
 from awr_heat.monolithic import interface_temperature
@@ -64,8 +64,14 @@ _IQN = [
 SETUPS = (
     *(Setup("serial", "auto", steps) for steps in (10, 4, 40, 1)),
     *(Setup("parallel", "auto", steps) for steps in (1, 4, 10)),
-    *(Setup("parallel", "IQN-ILS", 1, reuse, 1e-3) for reuse in (100, 30)),
-    *(Setup("serial", "IQN-ILS", steps, 100, 1e-3) for steps in (4, 1)),
+    *(
+        Setup("parallel", "IQN-ILS", 1, reuse, least)
+        for reuse, least in product((100, 30), FINE_FILTERS)
+    ),
+    *(
+        Setup("serial", "IQN-ILS", steps, 100, least)
+        for steps, least in product((4, 1), FINE_FILTERS)
+    ),
     *_IQN,
     Setup("serial", "IQN-ILS", 40),
     Setup("parallel", "IQN-IMVJ", reuse=0),

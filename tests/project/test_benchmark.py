@@ -49,6 +49,23 @@ def test_solver_steps_are_counted_at_a_bounded_error():
     assert len(cost) == len(scaling) == 2
 
 
+def test_the_headline_leaves_out_the_problems_that_auto_was_tuned_on():
+    script = """
+import solver_steps as s
+ratios = {"water-steel": 0.04, "cable": 0.2, "torch": 0.8}
+s._names = lambda bench: ratios
+s.count = lambda bench, name, *_: s.Count(1, ratios[name], 0)
+s._best = lambda *_: (s.RIVALS[0], s.Count(1, 1, 0))
+s._cheapest = lambda bench, name, library, setup, path: path**0.5
+s.one_step(s.Bench([s.OURS, s.OURS], None, 1, False))
+"""
+    (rows,) = tables(run([sys.executable, "-c", script], cwd=ROOT / "benchmarks").stdout)
+    assert [(row["problem"], row["ratio"], row["loosened ratio"]) for row in rows[3:]] == [
+        ("**geometric mean without a star**", "0.40", "0.63"),
+        ("geometric mean of all", "0.19", "0.43"),
+    ]
+
+
 @pytest.mark.timeout(400)
 def test_without_precice_only_our_columns_are_printed():
     steps, memory = tables(run([*BENCHMARK, "--groups=steps"], timeout=300).stdout)
