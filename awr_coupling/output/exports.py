@@ -2,19 +2,17 @@
 
 import contextlib
 import json
-import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from awr_coupling.arrays import Floats
 from awr_coupling.config.model import Export, FieldName, Mesh
-from awr_coupling.files import file_name, replace_file, sync
+from awr_coupling.files import file_name, sync
 from awr_coupling.output.formats import FORMATS, Format
 from awr_coupling.output.piece import Piece
+from awr_coupling.output.series_file import Mark, SeriesFile, merged
 from awr_coupling.output.shared_file import write_together
-
-_log = logging.getLogger("awr_coupling")
 
 
 def is_due(export: Export, window: int, accepted: bool) -> bool:
@@ -24,30 +22,68 @@ def is_due(export: Export, window: int, accepted: bool) -> bool:
 
 
 class Series:
-    """The files of one mesh in one format, which all ranks write together.
+    """The files of one mesh in one format, which all ranks write together."""
 
-    Rank 0 keeps the .series file, and has in `written` what that lists.
-    """
-
-    def __init__(
-        self,
-        export: Export,
-        participant: str,
-        mesh: Mesh,
-        piece: Piece,
-        earlier: Mapping[str, Sequence[Sequence[Any]]],
-    ) -> None:
-        """`earlier` has what each series had `written` at a restart point, by its `key`."""
-        self._export, self._mesh, self._piece = export, mesh, piece
-        self._stem = f"{file_name(mesh.name)}-{file_name(participant)}"
-        self._directory = Path(export.directory).absolute()
+    def __init__(self, export: Export, participant: str, mesh: Mesh, piece: Piece) -> None:
+        self.export, self.mesh, self._piece = export, mesh, piece
+        self.stem = f"{file_name(mesh.name)}-{file_name(participant)}"
+        self.directory = Path(export.directory).absolute()
         self.key = json.dumps([export.format, export.directory, export.every_iteration, mesh.name])
-        self.written: list[tuple[str, float]] = []
+        """Its name in a restart point."""
         if piece.rank == 0:
-            self._directory.mkdir(parents=True, exist_ok=True)
-            self.written = self._still_there(earlier)
+            self.directory.mkdir(parents=True, exist_ok=True)
         self._unsynced: list[str] = []
         self._format: Format | None = None
+
+    def follow(self, piece: Piece) -> None:
+        self._piece, self._format = piece, None
+
+    def write(self, window: int, iteration: int, values: Mapping[FieldName, Floats]) -> str:
+        """Return the file's label."""
+        label = f"it{iteration}" if self.export.every_iteration else f"dt{window}"
+        label = label if window > 0 else "init"
+        data = {name: values[FieldName(self.mesh.name, name)] for name in self.mesh.components}
+        name = f"{self.stem}.{self.export.format}"
+        self._format = self._format or FORMATS[self.export.format](self._piece)
+        if write_together(self._piece.writers, self._path(label), name, self._format.parts(data)):
+            self._unsynced.append(label)
+        return label
+
+    def sync(self) -> None:
+        """Bring onto the disk what this rank has written since the last time."""
+        if self._unsynced:
+            for label in self._unsynced:
+                with contextlib.suppress(FileNotFoundError):  # The user may have moved it away.
+                    sync(self._path(label))
+            if self._piece.rank == 0:
+                sync(self.directory)
+            self._unsynced.clear()
+
+    def _path(self, label: str) -> Path:
+        return self.directory / f"{self.stem}.{label}.{self.export.format}"
+
+
+class Exports:
+    """All series of a participant. Rank 0 keeps their .series files, which two may share."""
+
+    def __init__(self, series: list[Series], rank: int, saved: Mapping[str, Any]) -> None:
+        """Given an earlier `state()`, the .series files go on from there."""
+        self._series = series
+        self._time: float = saved.get("exported until", 0.0)
+        self._lists: dict[Series, SeriesFile] = {}
+        shared: dict[tuple[Path, str, str], list[Series]] = {}
+        for each in series:
+            if rank == 0 and each.export.format != "csv":
+                place = each.directory.resolve(), each.stem, each.export.format
+                shared.setdefault(place, []).append(each)
+        self._files = [SeriesFile(*place) for place in shared]
+        for file, sharers in zip(self._files, shared.values(), strict=True):
+            self._lists |= dict.fromkeys(sharers, file)
+            _resume(file, [each.key for each in sharers], saved)
+
+    def follow(self, pieces: Mapping[str, Piece]) -> None:
+        for each in self._series:
+            each.follow(pieces[each.mesh.name])
 
     def write(
         self,
@@ -57,56 +93,39 @@ class Series:
         time: float,
         values: Mapping[FieldName, Floats],
     ) -> None:
-        if not is_due(self._export, window, accepted):
-            return
-        label = f"it{iteration}" if self._export.every_iteration else f"dt{window}"
-        label = label if window > 0 else "init"
-        data = {name: values[FieldName(self._mesh.name, name)] for name in self._mesh.components}
-        path = self._directory / self._name(label)
-        name = f"{self._stem}.{self._export.format}"
-        self._format = self._format or FORMATS[self._export.format](self._piece)
-        if write_together(self._piece.writers, path, name, self._format.parts(data)):
-            self._unsynced.append(label)
-        if self._piece.rank == 0 and self._export.format != "csv":
-            self.written.append((label, float(time)))
-        if self._export.update_series:
-            self.write_index()
+        due = [each for each in self._series if is_due(each.export, window, accepted)]
+        for each in due:
+            label = each.write(window, iteration, values)
+            if each in self._lists:
+                self._lists[each].add(label, time)
+        if accepted:
+            self._time = float(time)
+            for file in self._files:
+                file.end_window()
+        for each in due:
+            if each.export.update_series and each in self._lists:
+                self._lists[each].write()
 
-    def sync(self) -> None:
-        """Bring onto the disk what this rank has written since the last time."""
-        if self._unsynced:
-            for label in self._unsynced:
-                with contextlib.suppress(FileNotFoundError):  # The user may have moved it away.
-                    sync(self._directory / self._name(label))
-            if self._piece.rank == 0:
-                sync(self._directory)
-            self._unsynced.clear()
+    def state(self) -> dict[str, Any]:
+        """Bring this rank's writing onto the disk, and return what a restart point needs."""
+        for file in self._files:
+            file.sync()
+        for each in self._series:
+            each.sync()
+        marks = {each.key: list(f.mark) for each, f in self._lists.items() if f.mark.entries}
+        return {"exported until": self._time, "series marks": marks}
 
-    def write_index(self) -> None:
-        """Write the .series file, from which ParaView learns the times."""
-        if self.written:
-            files = [{"name": self._name(label), "time": time} for label, time in self.written]
-            index = json.dumps({"file-series-version": "1.0", "files": files})
-            path = self._directory / f"{self._stem}.{self._export.format}.series"
-            replace_file(path, index.encode())
+    def close(self) -> None:
+        with contextlib.ExitStack() as writes:
+            for file in self._files:
+                writes.callback(file.write)
 
-    def _still_there(
-        self, earlier: Mapping[str, Sequence[Sequence[Any]]]
-    ) -> list[tuple[str, float]]:
-        """A series that the point has under another key, or not at all, is known by its files."""
-        if self._export.format == "csv":
-            return []
-        lists = [earlier[self.key]] if self.key in earlier else earlier.values()
-        times = {str(label): float(time) for entries in lists for label, time in entries}
-        paths = {label: self._directory / self._name(label) for label in times}
-        found = {label for label, path in paths.items() if path.is_file() and path.stat().st_size}
-        if self.key in earlier and (lost := [paths[each] for each in times if each not in found]):
-            _log.warning(
-                "Of the exports before the restart point, %d are missing or empty, such as %s. "
-                "The series goes on without them.",
-                *(len(lost), lost[0]),
-            )
-        return sorted((item for item in times.items() if item[0] in found), key=lambda i: i[1])
 
-    def _name(self, label: str) -> str:
-        return f"{self._stem}.{label}.{self._export.format}"
+def _resume(file: SeriesFile, keys: list[str], saved: Mapping[str, Any]) -> None:
+    """A series that the point has under another key, or not at all, is known by its files."""
+    if marks := saved.get("series marks"):
+        own = (Mark(*marks[key]) for key in keys if key in marks)
+        file.resume(saved["exported until"], next(own, None))
+    elif lists := saved.get("series"):  # Earlier releases stored all entries.
+        known = merged(lists[key] for key in keys if key in lists)
+        file.go_on_from(known or merged(lists.values()), len(known))

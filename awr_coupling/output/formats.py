@@ -20,6 +20,7 @@ from awr_coupling.output.piece import Cells, Piece
 
 _CELL_TYPES = {1: 1, 2: 3, 3: 5, 4: 10}
 """VTK's numbers, by the number of corners."""
+_POLYGON = 7
 _XML_TYPES = {"float64": "Float64", "int64": "Int64", "uint32": "UInt32", "uint8": "UInt8"}
 _LARGEST_INT = 2**31 - 1
 
@@ -102,6 +103,10 @@ class Vtu:
             "offsets": _offsets(kinds),
             "types": _types(kinds),
         }
+        if count == 0:  # meshio cannot read a grid with no cell, so it gets one with no corner.
+            count, own = 1, int(piece.rank == 0)
+            cells["offsets"] = [np.zeros(own, np.int64)]
+            cells["types"] = [np.full(own, _POLYGON, np.uint8)]
         self._mesh = [
             once(
                 '<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" version="1.0" '

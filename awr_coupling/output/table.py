@@ -36,19 +36,19 @@ class Table:
         self, path: Path, columns: Sequence[str], mark: Mark | None = None, subject: str = ""
     ) -> None:
         """With a `mark`, go on with the file that is there, if it is about the same `subject`."""
-        self._path = path
+        self.path = path
         self._waiting: list[str] = []  # Not in a stream's buffer, which a forked child would flush.
         self._flushed = -math.inf
         self._is_listed = False
         self.checksum = zlib.crc32(subject.encode())
         header = _header([column_name(name, r"\s") for name in columns])
         try:
-            self._path = path.absolute()
+            self.path = path.absolute()
             self.size = self._keep(header, _header(columns), mark) if mark else 0
-            self._file = self._path.open("ab", buffering=0)
+            self._file = self.path.open("ab", buffering=0)
         except OSError as error:
             raise UsageError(
-                f"Cannot write {self._path}: {error.strerror}. Start the solver in a directory "
+                f"Cannot write {self.path}: {error.strerror}. Start the solver in a directory "
                 "that it may write to."
             ) from None
         try:
@@ -83,12 +83,13 @@ class Table:
                 if error.errno != errno.EINVAL:  # Such as a link to /dev/null.
                     raise
         if not self._is_listed:
-            sync(self._path.parent)
+            sync(self.path.parent)
             self._is_listed = True
 
     def close(self) -> None:
-        with self._errors(), self._file:
-            self.flush()
+        if not self._file.closed:
+            with self._errors(), self._file:
+                self.flush()
 
     def _append(self, content: bytes) -> None:
         """Write all of it or, on a full disk, nothing: half a number looks like another."""
@@ -104,19 +105,19 @@ class Table:
 
     def _keep(self, header: bytes, unescaped: bytes, mark: Mark) -> int:
         """Return how much of the file goes on. Rows that cannot go on move to another file."""
-        content = self._path.read_bytes() if self._path.is_file() else b""
+        content = self.path.read_bytes() if self.path.is_file() else b""
         if mark.size and mark.checksum is None and content.startswith(header):
             # Points without checksums count a header without escapes, which has since got them.
             mark = mark._replace(size=mark.size + len(header) - len(unescaped))
         old_header, rows = _up_to(mark, content)
-        aside = self._path.with_suffix(f".until-window-{mark.window}.log")
+        aside = self.path.with_suffix(f".until-window-{mark.window}.log")
         is_short = len(old_header) + len(rows) < (mark.size or 0)
         # With no rows and a file aside, an earlier run has already resumed from this point.
         if is_short and (rows or not aside.exists()):
             _log.warning(
                 "%s is shorter than it was at the restart point, so it lacks rows up to window %d. "
                 "It goes on after its last whole row.",
-                *(self._path, mark.window),
+                *(self.path, mark.window),
             )
         if not rows:
             return 0
@@ -128,11 +129,11 @@ class Table:
             _log.warning(
                 "%s starts anew, because it held other columns or rows than this run continues. "
                 "What it held up to window %d is in %s.",
-                *(self._path, mark.window, aside.name),
+                *(self.path, mark.window, aside.name),
             )
             return 0
         if old_header != header:
-            replace_file(self._path, header + rows)
+            replace_file(self.path, header + rows)
         self.checksum = checksum
         return len(header) + len(rows)
 
@@ -142,7 +143,7 @@ class Table:
             yield
         except OSError as error:
             raise CouplingError(
-                f"Cannot write {self._path}: {error.strerror}. Check the free space and the quota."
+                f"Cannot write {self.path}: {error.strerror}. Check the free space and the quota."
             ) from None
 
 

@@ -74,14 +74,14 @@ class Watch:
         declared = {data: n for data, n in mesh.components.items() if data not in mesh.derivatives}
         self._fields = [FieldName(mesh.name, data) for data in declared]
         self._data = [column for item in declared.items() for column in _columns(*item)]
+        self.columns = ["Time", *probe.before, *self._data, *probe.after]
         # What the columns do not tell: a sum and an integral have the same, on any mesh.
         scaled = isinstance(watched, WatchIntegral) and watched.scale_with_connectivity
         self._subject = f"{mesh.name} {scaled}"
 
     def open_table(self, path: Path, mark: Mark | None) -> Table:
         """With a `mark`, it continues a file from there."""
-        columns = ["Time", *self._probe.before, *self._data, *self._probe.after]
-        return Table(path, columns, mark, self._subject)
+        return Table(path, self.columns, mark, self._subject)
 
     def sums(self, values: Mapping[FieldName, Floats]) -> list[float]:
         """Return what this rank adds to each column of data."""

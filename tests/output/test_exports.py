@@ -110,3 +110,11 @@ def test_a_directory_that_cannot_be_made_is_named_at_the_start(tmp_path):
     Path("taken").touch()
     with pytest.raises(CouplingError, match=r'"B" cannot write .*taken'):
         Run(tmp_path, '<export:vtu directory="taken"/>')
+
+
+@pytest.mark.parametrize("kind", ["vtk", "vtu"])
+def test_meshio_reads_an_empty_mesh(tmp_path, kind):
+    Run(tmp_path, f"<export:{kind}/>", Geometry(np.empty((0, 2)))).windows(0, 0).close()
+    mesh = read(f"B-Mesh-B.init.{kind}")
+    assert (mesh.points.shape, mesh.point_data["V"].shape) == ((0, 3), (0, 3))
+    assert not any(block.data.size for block in mesh.cells)

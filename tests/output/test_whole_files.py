@@ -111,3 +111,13 @@ if os.fork():
 def test_a_forked_child_does_not_write_its_parents_rows_again():
     processes.run([sys.executable, "-c", FORKS])
     assert Path("t.log").read_text().split() == ["Window", "1", "2"]
+
+
+def test_a_series_that_cannot_grow_stays_as_it_was(tmp_path):
+    run = Run(tmp_path, "<export:vtp/>").windows(0, 1)
+    run.output.state()
+    before = Path("A-Mesh-B.vtp.series").read_bytes()
+    run.windows(2, 2)
+    with pytest.raises(awr.CouplingError, match="free space"), files_up_to(len(before) + 9):
+        run.close()
+    assert Path("A-Mesh-B.vtp.series").read_bytes() == before
