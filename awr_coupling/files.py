@@ -26,6 +26,14 @@ def _escape(match: re.Match[str]) -> str:
     return "".join(f"%{byte:02X}" for byte in match[0].encode())
 
 
+def working_directory() -> Path:
+    """Return it as a path that a later `chdir` does not move, unless it has been removed."""
+    try:
+        return Path.cwd()
+    except FileNotFoundError:
+        return Path()
+
+
 def draft_of(path: Path, name: str | None = None) -> Path:
     return path.with_name(f".{name or path.name}.draft")
 

@@ -14,11 +14,14 @@ class Notices:
     def __init__(self) -> None:
         self._given: set[str] = set()
 
-    def unwritten(self, participant: str, name: FieldName) -> None:
+    def unwritten(self, participant: str, name: FieldName, is_derivative: bool) -> None:
+        what, call = f'"{name.data}"', "write_data"
+        if is_derivative:
+            what, call = f'the gradient of "{name.data.rpartition("_")[0]}"', "write_gradient_data"
         self._once(
             "unwritten",
-            f'"{participant}" took a step without writing "{name.data}" on "{name.mesh}", so zeros '
-            "were sent. Call write_data() before every advance().",
+            f'"{participant}" took a step without writing {what} on "{name.mesh}", so zeros '
+            f"were sent. Call {call}() before every advance().",
         )
 
     def accepted(self, result: Iteration, whole_window: Sequence[Residual]) -> None:

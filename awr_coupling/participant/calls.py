@@ -73,9 +73,12 @@ class Participant(JustInTimeCalls):
         error: BaseException | None,
         traceback: TracebackType | None,
     ) -> None:
-        if error is not None:
-            self._fail(error)
-        self.finalize()
+        try:
+            self._leave_restarts(error)
+        finally:
+            if error is not None:
+                self._fail(error)
+            self.finalize()
 
     @property
     def comm(self) -> "Intracomm":
@@ -117,7 +120,8 @@ class Participant(JustInTimeCalls):
             self._connection.before_closing = shielded(coupling.close)
             coupling.start()
             self._coupling = coupling
-            self._protocol.start(coupling.runtime.ongoing())
+            self._last_iteration = coupling.last_iteration
+            self._protocol.start(coupling.runtime.ongoing(), coupling.has_resumed)
             if not coupling.runtime.ongoing():  # It has resumed at its end.
                 self._connection.finish()
         except BaseException as error:
@@ -264,12 +268,10 @@ class Participant(JustInTimeCalls):
     def finalize(self) -> None:
         """End this participant's part. It may be called again, and after any error."""
         self._protocol.finalize()
-        coupling = self._drop_coupling()
         try:
-            # While an exception is under way, the solver's restart files may be half written.
-            if coupling is not None and sys.exc_info()[1] is None:
-                coupling.restarts.settle()
+            self._leave_restarts(sys.exc_info()[1])
         finally:
+            self._drop_coupling()
             self._connection.close()
 
     # Restart
@@ -300,10 +302,14 @@ class Participant(JustInTimeCalls):
             raise self._protocol.not_running(call)
         return self._coupling
 
-    def _drop_coupling(self) -> Coupling | None:
+    @shielded
+    def _leave_restarts(self, error: BaseException | None) -> None:
+        if self._coupling is not None:
+            self._coupling.restarts.leave(error)
+
+    def _drop_coupling(self) -> None:
         self._final_time = self.get_time()
-        coupling, self._coupling = self._coupling, None
-        return coupling
+        self._coupling = None
 
     def _fail(self, error: BaseException) -> None:
         self._protocol.fail(describe(error))

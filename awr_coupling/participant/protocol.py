@@ -84,10 +84,10 @@ class Protocol:
     def wrote(self, name: tuple[str, str]) -> None:
         self._unwritten.discard(name)
 
-    def start(self, ongoing: bool) -> None:
+    def start(self, ongoing: bool, has_resumed: bool) -> None:
         self._started = True
         self.iterated(True, ongoing)
-        self.window_complete = False
+        self.window_complete = has_resumed
 
     @property
     def is_within_window(self) -> bool:

@@ -164,6 +164,11 @@ class SolverSide:
             self._replace(name, ProvidedMesh.of(self.config.meshes[name], Geometry(**arrays)))
         exchanges = self.config.schemes[0].exchanges
         self.relaxation = {exchanges[i]: (mesh, table) for i, mesh, table in state["relaxation"]}
+        for mesh, data, values in state.get("written", ()):  # They are sent again in a remesh.
+            buffer, components = self.buffers.get((mesh, data), (None, 0))
+            if buffer is not None and len(values) == len(buffer.values()):
+                buffer.write_initial(np.arange(len(values) // components, dtype=np.int32), values)
+                buffer.end_step()
 
     def _replace(self, name: str, mesh: ProvidedMesh) -> None:
         self.provided_meshes[name] = mesh

@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import os
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from awr_coupling.errors import RestartError, UsageError
 from awr_coupling.restart import time_limit
 from awr_coupling.restart.choice import choose
 from awr_coupling.restart.identity import Held, Identity, check_state
+from awr_coupling.restart.interruption import may_interrupt
 from awr_coupling.restart.store import FORMAT, Store
 
 RESUME_VARIABLE = "AWR_RESUME"
@@ -44,8 +46,12 @@ class Restarts:
         self._state: bytes | None = None
         """The library's own, while the solver writes."""
         self._asked = False
+        self._handled: BaseException | None = None
+        """The exception within whose handler the solver has asked, if any."""
+        self._is_last = False
+        """Whether the run has ended early with this point."""
+        self._process = os.getpid()
         self._limit: time_limit.TimeLimit | None = None
-        self._stops = False
         self.window: int | None = None
         """Of the point that the solver is to write or read before its next step."""
         self.once_settled: Callable[[], object] | None = None
@@ -99,16 +105,15 @@ class Restarts:
             self._limit = time_limit.TimeLimit(self._everyone, min(times), self.window or 0)
 
     def must_stop(self, window: int) -> bool:
-        """Return whether the time is up, at the end of a window. A point is then due."""
-        self._stops = self._limit is not None and self._limit.is_reached(window)
-        return self._stops
+        """Return whether the time is up, at the end of a window."""
+        return self._limit is not None and self._limit.is_reached(window)
 
-    def is_due(self, window: int) -> bool:
+    def is_due(self, window: int, ends_early: bool) -> bool:
         return self._configured is not None and (
-            self._stops or window % self._configured.every_n_windows == 0
+            ends_early or window % self._configured.every_n_windows == 0
         )
 
-    def begin(self, window: int, state: Mapping[str, Any]) -> None:
+    def begin(self, window: int, state: Mapping[str, Any], is_last: bool) -> None:
         self._everyone.sum([0.0])  # Whoever is here has sealed the point before.
         with self._errors():
             self._complete = self._complete[-_KEPT:]
@@ -117,6 +122,7 @@ class Restarts:
                     self._store.remove(old)
             self._store.create(window)
         self.window, self._state, self._asked = window, codec.encode(state), False
+        self._is_last = is_last
 
     @property
     def is_writing(self) -> bool:
@@ -129,7 +135,8 @@ class Restarts:
 
     def ask(self, writing: bool) -> bool:
         due = self.window is not None and writing == self.is_writing
-        self._asked = self._asked or due
+        if due:
+            self._asked, self._handled = True, sys.exc_info()[1]
         return due
 
     def directory(self) -> Path:
@@ -154,18 +161,31 @@ class Restarts:
                 "requires_reading_restart()."
             )
 
-    def settle(self) -> None:
-        """Seal the point that the solver has written, if it has."""
-        window, state = self.window, self._state
-        self.window = self._state = None
+    def leave(self, error: BaseException | None) -> None:
+        """Settle as the solver ends, with this exception under way."""
+        self.settle(is_cut_short=error is not self._handled and may_interrupt(error))
+
+    def settle(self, is_cut_short: bool = False) -> None:
+        """Seal the point that the solver has written, if it has, and to the end."""
+        window, state, then = self.window, self._state, self.once_settled
+        self.window = self._state = self._handled = self.once_settled = None
         try:
-            if window is not None and state is not None and self._asked:
+            if window is None or state is None or os.getpid() != self._process:
+                return
+            if self._asked and not is_cut_short:
                 with self._errors():
                     self._store.seal(window, state, self._facts)
                 self._complete.append(window)
+            elif self._is_last:
+                _log.warning(
+                    "The restart point %s is not complete, so a resumed run goes back to an "
+                    "earlier one. After the last advance(), save the solver's state if "
+                    "requires_writing_restart(), and then call finalize().",
+                    self._store.folder(window),
+                )
         finally:
-            if self.once_settled is not None:
-                self.once_settled()
+            if then is not None:
+                then()
 
     def _refuse_to_overwrite(self) -> None:
         store = self._store

@@ -3,12 +3,14 @@
 import secrets
 import time
 import weakref
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from awr_coupling.connection.group import Group
+from awr_coupling.config.model import Exchange
 from awr_coupling.connection.network import Network
 from awr_coupling.errors import UsageError
+from awr_coupling.files import working_directory
 from awr_coupling.output.folder_locks import FolderLocks
 from awr_coupling.output.timing import Timing
 from awr_coupling.restart.identity import Held, OwnMesh, identity
@@ -35,34 +37,46 @@ class Coupling:
         with timing.phase("connection"):
             handshake.agree(network, config)
         self._network, self._solver, self._timing = network, solver, timing
-        wiring = self._wire()
-        self.remeshing = Remeshing(network, solver, wiring) if config.remeshing else None
-        with timing.phase("initial data"):
-            self.act(0.0)
-            self.runtime.send_initial()
-            for run in self._runs:
-                run.iterates.take_initial(network.hub)
+        self._directory = working_directory()
+        self._steady_step = 0
+        """The latest step, counted from 1, that the solver has reported as steady."""
+        self._run_id = network.everyone.broadcast(secrets.token_hex(8))
+        self._locks = FolderLocks(config, network.name)
+        try:
+            if config.remeshing:  # A point brings its own meshes, so the solver's may be any.
+                if saved := self._resume({}, {}):
+                    solver.adopt(saved["meshes"])
+                wiring = self._set_up(with_initial_data=not saved)
+            else:
+                wiring = self._set_up(with_initial_data=True)
+                saved = self._resume(*_shares(solver, wiring))
+            self._restore(saved)
+            self._open_files(wiring, saved)
+        except BaseException:
+            self._locks.release()
+            raise
 
-        everyone = network.everyone
+    def _set_up(self, with_initial_data: bool) -> Wiring:
+        network, solver = self._network, self._solver
+        wiring = self._wire()
+        self.remeshing = Remeshing(network, solver, wiring) if solver.config.remeshing else None
         self._is_asked_if_steady = any(
             network.name in run.scheme.steady_state.solvers
             for run in self._runs
             if run.scheme.steady_state
         )
-        self._steady_step = 0
-        """The latest step, counted from 1, that the solver has reported as steady."""
-        self._locks = FolderLocks(config, network.name)
-        try:
-            self._locks.take(everyone, network.rank)
-            self._open_files(network, solver, wiring, everyone)
-        except BaseException:
-            self._locks.release()
-            raise
+        if with_initial_data:
+            with self._timing.phase("initial data"):
+                self.act(0.0)
+                self.runtime.send_initial()
+                for run in self._runs:
+                    run.iterates.take_initial(network.hub)
+        return wiring
 
     def _wire(self) -> Wiring:
         """Set up all that depends on the meshes."""
         network, config = self._network, self._solver.config
-        wiring = Wiring(network, self._solver, self._timing)
+        wiring = Wiring(network, self._solver, self._timing, self._directory)
         self.acted, self.before_sending = wiring.acted, list(wiring.before_sending.values())
         self.taps = {name: tap for name, tap in wiring.taps.items() if name not in self.acted}
         self.runtime = wiring.runtime
@@ -81,38 +95,35 @@ class Coupling:
             )
         return wiring
 
-    def _open_files(
-        self, network: Network, solver: Solver, wiring: Wiring, everyone: Group
-    ) -> None:
-        config, timing = solver.config, self._timing
-        run_id = everyone.broadcast(secrets.token_hex(8))
-        name, partition = network.name, wiring.partition
-        held = {
-            port.exchange: Held(port.vertices, port.owned)
-            for wired in wiring.schemes
-            for port, _ in wired.receivers
-        }
-        meshes = {
-            mesh: OwnMesh(
-                partition.sizes[mesh], partition.ids.get(mesh), partition.vertices.get(mesh)
-            )
-            for mesh in solver.participant.provides + solver.participant.receives
-        }
-        if config.remeshing:  # The point brings its own meshes.
-            held, meshes = {}, {}
+    def _resume(
+        self, held: Mapping[Exchange, Held], meshes: Mapping[str, OwnMesh]
+    ) -> Mapping[str, Any]:
+        """Take the folders, and return the state to resume from, which may be empty."""
+        network, config = self._network, self._solver.config
+        name, everyone = network.name, network.everyone
+        self._locks.take(everyone, network.rank)
         own = partial(identity, config, name, network.size, held, meshes, everyone)
-        self.restarts = Restarts(config, name, network.rank, everyone, held, own, run_id)
-        with timing.phase("resuming"):
-            saved = self.restarts.resume() or {}
-            if self.remeshing is not None and saved:
-                solver.adopt(saved["meshes"])
-                self.remeshing.follow(wiring := self._wire())
-                self.remeshing.open_window()
-                everyone.sum([0])  # Now all expect time points of the new sizes.
-            for run, state in zip(self._runs, saved.get("schemes", ()), strict=False):
+        self.restarts = Restarts(config, name, network.rank, everyone, held, own, self._run_id)
+        with self._timing.phase("resuming"):
+            return self.restarts.resume() or {}
+
+    def _restore(self, saved: Mapping[str, Any]) -> None:
+        self.has_resumed = bool(saved)
+        if not saved:
+            return
+        with self._timing.phase("resuming"):
+            for run, state in zip(self._runs, saved["schemes"], strict=True):
                 run.restore(state)
+            for run, memory in zip(self._runs, saved.get("clocks", ()), strict=False):
+                run.clock.recall(memory)
+        if self.remeshing is not None:
+            self.remeshing.open_window()
+
+    def _open_files(self, wiring: Wiring, saved: Mapping[str, Any]) -> None:
+        network, solver, timing = self._network, self._solver, self._timing
+        config = solver.config
         self.restarts.watch_the_time()
-        facts = {"run": run_id, "mappings": partition.mapping_checks}
+        facts = {"run": self._run_id, "mappings": wiring.partition.mapping_checks}
         self._journal = Journal(
             config,
             network,
@@ -127,14 +138,17 @@ class Coupling:
         except BaseException as error:
             self._journal.close(error)
             raise
-        self._resumed = bool(saved)
+
+    @property
+    def last_iteration(self) -> Iteration | None:
+        return self._journal.last
 
     def start(self) -> None:
         """Wait for what the first step needs."""
         self._journal.begin()
         self._timing.start(self.runtime)
         began = time.perf_counter()
-        if not self._resumed:
+        if not self.has_resumed:
             self._observer.observe(0, 0, True, 0.0)
         elif self._steady is not None:  # It may have been steady at this very point.
             self._steady.look()
@@ -143,6 +157,8 @@ class Coupling:
 
     def act(self, step: float) -> None:
         """Carry out the actions on what has been written, before a step of this size ends."""
+        if not self.before_sending or self._main.lane.must_abandon():  # Then it is not sent.
+            return
         for each in self.before_sending:
             each.run(self.runtime.time() + step)
 
@@ -163,13 +179,13 @@ class Coupling:
     @shielded
     def _remesh(self, remeshing: Remeshing) -> None:
         old, was_steady = self._main, self._steady_step == self.runtime.steps()
-        observed = self._observer.state()
-        self._observer.close()
         wiring = self._wire()
         self._main.restore(remeshing.moved_state(old, wiring))
+        self._main.clock.recall(old.clock.memory())
         self._journal.follow(self._main)
-        self._observer = Observer(self._solver, self._network, wiring, observed)
+        self._observer.follow(self._solver, wiring)
         repeated = remeshing.replay(old.lane, self._main.lane, self.runtime, self.act)
+        self._journal.check_written(self.runtime)
         self._timing.follow(self.runtime, repeated)
         self._steady_step = self.runtime.steps() if was_steady else 0
 
@@ -232,7 +248,8 @@ class Coupling:
         """After the last window, the solver may still have a restart point to write."""
         if error is None and self.restarts.is_writing:
             self._locks.give_way()
-            self.restarts.once_settled = weakref.finalize(self, self._locks.release)
+            self.restarts.once_settled = self._locks.release
+            weakref.finalize(self, self.restarts.settle, is_cut_short=True)
         else:
             self._locks.release()
 
@@ -259,12 +276,11 @@ class Coupling:
             if stops:
                 run.clock.stop()
             run.next_window()
-        if may_go_on and self._steady is not None:
-            self._steady.look()
+        is_steady = may_go_on and self._steady is not None and self._steady.look()
         if not self.runtime.ongoing():
             self._journal.compare_ranks(began)
-        if may_go_on and self.restarts.is_due(full):
-            self.restarts.begin(full, self._state())
+        if may_go_on and self.restarts.is_due(full, ends_early=stops or is_steady):
+            self.restarts.begin(full, self._state(), is_last=stops or is_steady)
         if self.remeshing is not None:
             self.remeshing.open_window()
         self._start(ended)
@@ -283,7 +299,23 @@ class Coupling:
     def _state(self) -> dict[str, Any]:
         return {
             "schemes": [run.state() for run in self._runs],
+            "clocks": [run.clock.memory() for run in self._runs],
             "journal": self._journal.state(),
             "observer": self._observer.state(),
             "meshes": self.remeshing and self.remeshing.state(),
         }
+
+
+def _shares(solver: Solver, wiring: Wiring) -> tuple[dict[Exchange, Held], dict[str, OwnMesh]]:
+    """Return the vertices that a restart point must have been written with."""
+    partition = wiring.partition
+    held = {
+        port.exchange: Held(port.vertices, port.owned)
+        for wired in wiring.schemes
+        for port, _ in wired.receivers
+    }
+    meshes = {
+        mesh: OwnMesh(partition.sizes[mesh], partition.ids.get(mesh), partition.vertices.get(mesh))
+        for mesh in solver.participant.provides + solver.participant.receives
+    }
+    return held, meshes

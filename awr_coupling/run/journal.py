@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from awr_coupling.output.record import Record, describe_scheme
 from awr_coupling.output.survey import Survey, own_setup
 from awr_coupling.output.timing import Timing, Totals
 from awr_coupling.schemes import rules
-from awr_coupling.schemes.convergence import Iteration
+from awr_coupling.schemes.convergence import Iteration, Residual
 from awr_coupling.schemes.scheme_run import SchemeRun
 
 _log = logging.getLogger("awr_coupling")
@@ -42,6 +42,9 @@ class Journal:
         self._speaks = self._writes and self._name == run.scheme.leader
         self._totals = Totals(**saved["totals"]) if saved else Totals()
         self._earlier: float = saved["seconds"] if saved else 0.0
+        self.last = _iteration(saved["last"]) if saved and "last" in saved else None
+        """The latest iteration, also if it came before the restart point."""
+        self._meshes = config.meshes
         self._notices = Notices()
         self._retries = 0
         self._survey = Survey(network.team.native, network.rank, network.size)
@@ -84,11 +87,13 @@ class Journal:
 
     def check_written(self, runtime: Runtime) -> None:
         if (field := runtime.unwritten()) is not None:
-            self._notices.unwritten(self._name, FieldName(field.mesh, field.data))
+            is_derivative = field.data in self._meshes[field.mesh].derivatives
+            self._notices.unwritten(self._name, FieldName(field.mesh, field.data), is_derivative)
 
     def note(self, result: Iteration, inside_since: float) -> int:
         """Take note of an iteration before the scheme moves on. Return how many there have been."""
         run, totals = self._run, self._totals
+        self.last = result
         totals.iterations += 1
         if result.accepted:
             totals.windows += 1
@@ -128,6 +133,7 @@ class Journal:
         return {
             "totals": asdict(self._totals),
             "seconds": self._earlier + self._timing.read().seconds,
+            **({"last": asdict(self.last)} if self.last else {}),
             **(self._logs.state() if self._logs else {"logs": None}),
         }
 
@@ -156,3 +162,9 @@ class Journal:
                 self._record.write("finished" if finished else "stopped")
             self._progress.send(finished)
         self._timing.stop()
+
+
+def _iteration(saved: Mapping[str, Any]) -> Iteration:
+    known = {each.name: saved[each.name] for each in fields(Iteration) if each.name in saved}
+    known["residuals"] = tuple(Residual(**each) for each in saved["residuals"])
+    return Iteration(**known)

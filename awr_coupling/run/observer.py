@@ -23,7 +23,6 @@ class Observer:
         self._output = None
         if own.watch_points or own.watch_integrals or own.exports:
             self._sources = _sources(solver, wiring)
-            clock = wiring.schemes[0].lane.clock()
             self._output = MeshOutput(
                 config,
                 own.name,
@@ -32,8 +31,15 @@ class Observer:
                 sections.of_meshes,
                 sections.points,
                 saved,
-                (clock.window(), clock.time()),
+                _reached(wiring),
             )
+
+    def follow(self, solver: Solver, wiring: Wiring) -> None:
+        """Go on with new meshes."""
+        self._sections = sections = wiring.partition.sections
+        if self._output is not None:
+            self._sources = _sources(solver, wiring)
+            self._output.follow(sections.of_meshes, sections.points, _reached(wiring))
 
     def observe(self, window: int, total_iterations: int, accepted: bool, time: float) -> None:
         """All ranks call this after each iteration, and with window 0 at the start."""
@@ -58,6 +64,11 @@ class Observer:
         values = self._sources[name]() if name in self._sources else np.empty(0)
         rows = values.reshape(-1, self._config.components(name))
         return self._sections.collect(self._network, name, rows)
+
+
+def _reached(wiring: Wiring) -> tuple[int, float]:
+    clock = wiring.schemes[0].lane.clock()
+    return clock.window(), clock.time()
 
 
 def _sources(solver: Solver, wiring: Wiring) -> dict[tuple[str, str], Callable[[], Floats]]:

@@ -20,6 +20,7 @@ from awr_coupling.partition.post import Post
 from awr_coupling.partition.transfer import Transfer
 from awr_coupling.run.solver import Solver
 from awr_coupling.run.wiring import Wiring
+from awr_coupling.run.within_bounds import within_bounds
 from awr_coupling.schemes.ports import Port
 from awr_coupling.schemes.scheme_run import SchemeRun
 
@@ -83,11 +84,20 @@ class Remeshing:
             arrays[index].append(values)
             return values
 
-        run.state_at_start(collect)
+        old_starts = run.state_at_start(collect)["iterates"]["starts"]
         moved = dict(self._move(arrays, wiring))
         self._network.keep(wiring.partition.partners)
         self.follow(wiring)
-        return run.state_at_start(lambda index, _: next(moved[index]))
+        state = run.state_at_start(lambda index, _: next(moved[index]))
+        starts = state["iterates"]["starts"]
+        for place, port in enumerate(self._ports.values()):
+            if (bounds := port.exchange.bounds) is not None:
+                old, new = (
+                    each[place].reshape(-1, port.components) for each in (old_starts, starts)
+                )
+                is_load, team = _is_load(port.exchange), self._network.team
+                starts[place] = within_bounds(bounds, old, new, port.owned, is_load, team).ravel()
+        return state
 
     def replay(self, old: Lane, new: Lane, runtime: Runtime, act: Callable[[float], None]) -> int:
         """Take this iteration's steps again, unless it has failed. Return their number."""
@@ -107,11 +117,12 @@ class Remeshing:
         return len(steps)
 
     def state(self) -> dict[str, Any]:
-        """Return this rank's meshes, and the factors on them."""
+        """Return this rank's meshes, the factors on them, and what was last written there."""
         exchanges, given = self._solver.config.schemes[0].exchanges, self._given
         return {
             "parts": {mesh: vars(part) for mesh, part in given.parts.items()},
             "relaxation": [(exchanges.index(e), *entry) for e, entry in given.relaxation.items()],
+            "written": [(*name, b.values()) for name, (b, _) in self._solver.buffers.items()],
         }
 
     def _move(

@@ -27,17 +27,18 @@ class SteadyStop:
         self.time: float | None = None
         """When the steady state was reached."""
 
-    def look(self) -> None:
-        """End all schemes if the run is steady. Call it after a full window that was not cut."""
+    def look(self) -> bool:
+        """End all schemes if the run is steady, and say so. Call it after a full, uncut window."""
         if self._clock.full_window() % self._stride:
-            return
+            return False
         now = self._clock.time()
         holds = all(run.steadiness.holds(now) for run in self._runs if run.steadiness)
         if self._everyone.sum([float(not holds)])[0]:
-            return
+            return False
         self.time = now
         for run in self._runs:
             run.clock.finish()
+        return True
 
     def sum_up(self) -> None:
         if self._speaks and self._clock.finished():

@@ -1,6 +1,7 @@
 """Joins the runtime's parts to the solver's fields and to the peers' ranks."""
 
 import itertools
+from pathlib import Path
 
 from awr_coupling import _native
 from awr_coupling.config.model import Exchange, FieldName, Route, Scheme
@@ -17,8 +18,9 @@ from awr_coupling.schemes.ports import Port, WiredScheme
 class Wiring:
     """Making it is collective over all ranks of this participant and its peers."""
 
-    def __init__(self, network: Network, solver: Solver, timing: Timing) -> None:
-        self._network = network
+    def __init__(self, network: Network, solver: Solver, timing: Timing, directory: Path) -> None:
+        """`directory` was the working directory at `initialize`."""
+        self._network, self._directory = network, directory
         self._solver = solver
         self._config = config = solver.config
         self.given = solver.given(network.size)
@@ -42,7 +44,9 @@ class Wiring:
 
     def _chain(self, direction: str, mesh: str, count: int) -> Chain:
         actions = self._solver.participant.acts(direction, mesh)
-        return Chain(actions, self._config.meshes[mesh], count, self.partition.factors)
+        return Chain(
+            actions, self._config.meshes[mesh], count, self.partition.factors, self._directory
+        )
 
     def _prepare_sending(self) -> dict[str, BeforeSending]:
         by_mesh, network = {}, self._network
@@ -53,7 +57,13 @@ class Wiring:
                     for data, r in exchange.inputs
                 }
                 chain = self._chain("write", exchange.name.mesh, len(layout.vertices))
-                by_mesh[exchange.name.mesh] = BeforeSending(chain, inputs, network.team.native)
+                is_initialized = any(
+                    other.initialize and other.inputs == exchange.inputs
+                    for other in self.partition.layouts
+                )
+                by_mesh[exchange.name.mesh] = BeforeSending(
+                    chain, inputs, network.team.native, is_initialized
+                )
         return by_mesh
 
     def _prepare_reading(self) -> dict[tuple[str, str], AfterReading]:
@@ -63,7 +73,8 @@ class Wiring:
             if actions := own.acts("read", mesh):
                 used = {(mesh, data) for action in actions for data in action.data}
                 taps = {name[1]: tap for name, tap in self.taps.items() if name in used}
-                after = AfterReading(self._chain("read", mesh, len(ids)), taps, self.runtime)
+                chain = self._chain("read", mesh, len(ids))
+                after = AfterReading(chain, taps, self.runtime, self.schemes[0].lane)
                 acted |= {(mesh, data): after for data in own.changed("read", mesh)}
         return acted
 

@@ -129,7 +129,8 @@ class Iterates:
     def _start_from(self, inbox: Inbox, guess: Iterate) -> None:
         times, values = guess
         if (bounds := self._bounds[inbox]) is not None:
-            values = values[0] + clamp(bounds, values[0], values - values[0])
+            start = inbox.output(np.zeros(1))[0]  # After a remesh, the guess's own may overshoot.
+            values = start + clamp(bounds, start, values - start)
         inbox.set_previous(times, values)
 
     def guessed(self) -> dict[int, float]:

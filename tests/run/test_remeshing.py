@@ -1,5 +1,10 @@
 """A run goes on with new meshes, and takes its data and its history along."""
 
+import json
+import os
+import threading
+from functools import partial
+
 import meshio
 import numpy as np
 import pytest
@@ -17,7 +22,7 @@ from support.configs import (
     measure,
     write_config,
 )
-from support.pairs import Side
+from support.pairs import FIELDS, Side
 from support.ranks import couple_ranks
 from support.reactor import PREDICTOR, quasi_newton
 
@@ -227,3 +232,160 @@ def test_a_mistake_is_named(tmp_path, mistake, words):
 def test_a_serial_scheme_is_refused_with_the_cure(tmp_path):
     with pytest.raises(ConfigError, match=r"allow-remeshing.*Make it parallel"):
         load(config(tmp_path, PIPELINED))
+
+
+def follow_the_manual(p, name, comm, stand_in=None):
+    """The loop of docs/remeshing.md. Return the size of the mesh and what it read, by step."""
+
+    def set_mesh(count):
+        ids = p.set_mesh_vertices(mesh, np.outer(np.linspace(0, 1, count), [1, 0]))
+        p.set_mesh_edges(mesh, np.column_stack([ids[:-1], ids[1:]]))
+        return ids
+
+    (mesh, writes, reads), rows = FIELDS[name], []
+    ids = set_mesh(4) if stand_in is None else p.set_mesh_vertices(mesh, stand_in)
+    p.write_data(mesh, writes, ids, np.ones(len(ids)))
+    p.initialize()
+    if p.requires_reading_restart():
+        ids, _ = p.get_mesh_vertex_ids_and_coordinates(mesh)
+    while p.is_coupling_ongoing():
+        dt = p.get_max_time_step_size()
+        others = p.read_data(mesh, reads, ids, dt).mean()
+        if p.is_time_window_complete() and name == "A" and p.get_last_iteration().window % 2 == 0:
+            p.reset_mesh(mesh)
+            ids = set_mesh(len(ids) + 1)
+        p.requires_writing_checkpoint()
+        p.write_data(mesh, writes, ids, np.linspace(1, 2, len(ids)) + others / 3)
+        rows.append((p.get_time(), len(ids), others, p.get_last_iteration()))
+        p.advance(dt)
+        p.requires_reading_checkpoint()
+        p.requires_writing_restart()
+    return rows
+
+
+def of_a(tags):
+    return '<provide-mesh name="A-Mesh"/>', f'<provide-mesh name="A-Mesh"/>{tags}'
+
+
+def inverse_of_u(folder):
+    """An action that cannot take zeros."""
+    (folder / "inverse.py").write_text("def performAction(time, u):\n    u **= -1\n")
+    return of_a(
+        '<action:python timing="write-mapping-post" mesh="A-Mesh"><path name=".."/>'
+        '<module name="inverse"/><target-data name="U"/></action:python>'
+    )
+
+
+@pytest.mark.parametrize(
+    "stand_in", [None, [(0, 0), (5, 5)], np.empty((0, 2))], ids=["first", "no elements", "empty"]
+)
+@pytest.mark.parametrize("scheme", [JACOBI, "parallel-explicit"])
+def test_a_run_resumes_where_a_remesh_is_due_on_any_mesh(tmp_path, monkeypatch, scheme, stand_in):
+    def run(folder, end, **options):
+        watched = of_a('<watch-point name="p" mesh="A-Mesh" coordinate="0;0"/>')
+        file = config(
+            tmp_path / folder,
+            scheme,
+            CONVERGED * (scheme == JACOBI),
+            end,
+            [watched, inverse_of_u(tmp_path)],
+            constraint="scaled-consistent-surface",
+            tail="<restart/>",
+        )
+        return couple_ranks(file, partial(follow_the_manual, **options), (1, 1))
+
+    whole = run("whole", 4)
+    assert whole[0][0][-1][1] == 5
+    run("broken", 2)
+    monkeypatch.setenv("AWR_RESUME", "1")
+    for (resumed,), (unbroken,) in zip(run("broken", 4, stand_in=stand_in), whole, strict=True):
+        assert resumed == [row for row in unbroken if row[0] >= 2]
+
+
+@pytest.mark.parametrize("guess", ["", PREDICTOR, AUTO], ids=["none", "predictor", "auto"])
+@pytest.mark.parametrize("constraint", ["consistent", "conservative"])
+@pytest.mark.parametrize("beyond", [0, 1e-3])
+def test_a_remesh_keeps_data_within_their_bounds(tmp_path, constraint, guess, beyond):
+    """A writes a jump from 0 to 1, which may be a little beyond the bounds, on a cloud."""
+
+    def solve(p, name, comm):
+        def cloud(count):
+            return np.array_split(np.random.default_rng(count).random((count, 2)), 2)[comm.rank]
+
+        def jump():
+            return np.where(points[:, 0] > 0.5, 1.0, -beyond)
+
+        side, seen = Side(p, name, points := cloud(40 if name == "A" else 600)), []
+        side.start(jump())
+        while p.is_coupling_ongoing():
+            seen.append([side.read(0), side.read(1)])
+            if (name, p.get_time(), p.is_time_window_complete()) == ("A", 4, True):
+                p.reset_mesh(side.mesh)
+                side.ids = p.set_mesh_vertices(side.mesh, points := cloud(70))
+            side.step(1, jump())
+        return seen
+
+    bounds = [('name="U"/>', 'name="U" lower-bound="0" upper-bound="1"/>')]
+    children = measure("U", 1e-3) + iterations(2) + guess
+    file = config(tmp_path, JACOBI, children, 6, bounds, constraint=constraint)
+    seen = np.concatenate(couple_ranks(file, solve, (2, 2))[1], axis=2)
+    if constraint == "consistent":
+        assert (seen.min(), seen.max()) == (-beyond, 1)
+    else:  # Several loads may add up on one of B's vertices.
+        assert seen.min() >= -2 * beyond
+        assert_allclose(seen[:-1, 0].sum(axis=1)[:6], seen[0, 0].sum())
+
+
+@pytest.mark.parametrize("remesher", "AB")
+def test_a_change_of_directory_before_a_remesh_moves_no_file(tmp_path, remesher):
+    def solve(p, name, comm):
+        side = Side(p, name).start([1])
+        side.step(1, [1])
+        move.wait()
+        if name == remesher:
+            p.reset_mesh(side.mesh)
+            side.ids = p.set_mesh_vertices(side.mesh, [(1, 0)])
+        side.run_out([4])
+
+    case, elsewhere = tmp_path / "case", tmp_path / "else/where"
+    elsewhere.mkdir(parents=True)
+    move = threading.Barrier(2, lambda: os.chdir(elsewhere), timeout=60)
+    output = of_a('<export:vtp/><watch-point name="p" mesh="A-Mesh" coordinate="0;0"/>')
+    file = config(case, "parallel-explicit", "", 3, [output, inverse_of_u(tmp_path)])
+    couple_ranks(file, solve, (1, 1))
+    assert not list(elsewhere.iterdir())
+    rows = np.genfromtxt(case / "precice-A-watchpoint-p.log", names=True)
+    assert rows["U"].tolist() == [1, 1, 0.25, 0.25]
+    listed = json.loads((case / "A-Mesh-A.vtp.series").read_text())["files"]
+    assert [entry["time"] for entry in listed if (case / entry["name"]).exists()] == [0, 1, 2, 3]
+
+
+def test_an_integral_that_gains_a_column_in_a_remesh_keeps_its_old_rows(tmp_path):
+    def solve(p, name, comm):
+        side = Side(p, name).start()
+        side.step(1)
+        if name == "A":
+            p.reset_mesh(side.mesh)
+            side.ids = p.set_mesh_vertices(side.mesh, [(0, 0), (3, 0)])
+            p.set_mesh_edge(side.mesh, 0, 1)
+        side.run_out(np.zeros(len(side.ids)))
+
+    integral = of_a('<watch-integral name="I" mesh="A-Mesh" scale-with-connectivity="false"/>')
+    couple_ranks(config(tmp_path, "parallel-explicit", "", 3, [integral]), solve, (1, 1))
+    new, old = (np.genfromtxt(file, names=True) for file in sorted(tmp_path.glob("*-I.*")))
+    assert old["Time"].tolist() == [0, 1]
+    assert new[["Time", "SurfaceArea"]].tolist() == [(2, 3), (3, 3)]
+
+
+def test_a_write_that_is_forgotten_on_the_last_new_mesh_is_warned_of(tmp_path, caplog):
+    def solve(p, name, comm):
+        side = Side(p, name).start()
+        side.step(1)
+        if name == "B":
+            return side.step(1)
+        p.reset_mesh(side.mesh)
+        p.set_mesh_vertices(side.mesh, [(1, 0)])
+        return p.advance(1)
+
+    couple_ranks(config(tmp_path, "parallel-explicit", "", 2), solve, (1, 1))
+    assert '"A" took a step without writing "U"' in caplog.text
