@@ -91,8 +91,10 @@ def _truncate_nothing(root: Element) -> None:
 def _end_with_a_whole_window(root: Element) -> None:
     for scheme in children(root, "coupling-scheme:serial-explicit"):
         end, window = scheme.find("max-time"), scheme.find("time-window-size")
-        if end is not None and window is not None and (size := number(window, "value")):
-            end.set("value", repr(size * math.ceil(number(end, "value") / size - 1e-9)))
+        if end is None or window is None:
+            continue
+        if (size := number(window, "value")) and (time := number(end, "value")):
+            end.set("value", repr(size * math.ceil(time / size - 1e-9)))
 
 
 def _end_after_one_window(root: Element) -> None:

@@ -210,9 +210,10 @@ class Configuration:
 
 
 def number(tag: Element, attribute: str) -> float:
+    """Return a size, or 0 if there is none. To preCICE, -1 says so too."""
     numerator, _, denominator = tag.get(attribute, "0").partition("/")
     try:
-        return float(numerator) / float(denominator or 1)
+        return max(0.0, float(numerator) / float(denominator or 1))
     except (ValueError, ZeroDivisionError):
         return 0.0  # The library says what is wrong.
 

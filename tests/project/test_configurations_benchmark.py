@@ -52,6 +52,15 @@ def test_a_library_equals_itself_on_one_rank_and_on_two(tmp_path):
     assert re.search(r"\d,\d{3} values were compared", output)
 
 
+def test_a_window_size_of_minus_one_stands_for_none(tmp_path):
+    xml = EXAMPLE.replace("parallel-implicit", "serial-implicit")
+    size = '<time-window-size value="-1" method="first-participant"/>'
+    xml, count = re.subn(r"<time-window-size [^>]*>", size, xml)
+    assert count == 1
+    status, table, output = compare(tmp_path, {"tests/a.xml": one_rank(xml)})
+    assert (status, table) == (0, {"equal": (1, 1, 0)}), output
+
+
 @pytest.mark.parametrize(
     ("alteration", "named"),
     [
