@@ -3,6 +3,7 @@
 import errno
 import os
 import re
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -32,6 +33,30 @@ def working_directory() -> Path:
         return Path.cwd()
     except FileNotFoundError:
         return Path()
+
+
+def exists(path: Path) -> bool:
+    """It raises if the system cannot tell. From Python 3.14, pathlib's tests would say no."""
+    return _mode(path) != 0
+
+
+def is_folder(path: Path) -> bool:
+    return stat.S_ISDIR(_mode(path))
+
+
+def is_file(path: Path) -> bool:
+    return stat.S_ISREG(_mode(path))
+
+
+def _mode(path: Path) -> int:
+    try:
+        return path.stat().st_mode
+    except ValueError:  # No file has such a name.
+        return 0
+    except OSError as error:
+        if error.errno in (errno.ENOENT, errno.ENOTDIR, errno.ELOOP):
+            return 0
+        raise
 
 
 def draft_of(path: Path, name: str | None = None) -> Path:

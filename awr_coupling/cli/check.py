@@ -16,16 +16,17 @@ from awr_coupling.config.model import (
     Variable,
 )
 from awr_coupling.errors import ConfigError
+from awr_coupling.files import exists, is_folder
 
 _FILE_NAMES = ("awr-config.xml", "precice-config.xml")
 
 
 def configuration_file(case: Path) -> Path:
     """Return the configuration in a case's folder, or `case` itself if it is no folder."""
-    if not case.is_dir():
+    if not is_folder(case):
         return case
     for name in _FILE_NAMES:
-        if (case / name).exists():
+        if exists(case / name):
             return case / name
     raise ConfigError(f"{case} holds no {' or '.join(_FILE_NAMES)}. Name a case's folder or file.")
 

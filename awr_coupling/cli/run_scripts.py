@@ -6,6 +6,7 @@ from pathlib import Path
 
 from awr_coupling.config.model import Config
 from awr_coupling.errors import ConfigError, suggest
+from awr_coupling.files import is_file
 
 SCRIPT = "run.sh"
 
@@ -23,7 +24,7 @@ def chosen(config: Config, choices: Sequence[str]) -> dict[str, Script]:
             raise ConfigError(f"--use {choice!r} is empty, or has an open quote.") from None
         named, _, relative = first.rpartition("=")
         folder = config.path.parent / relative
-        if not (folder / SCRIPT).is_file():
+        if not is_file(folder / SCRIPT):
             offer = suggest(relative, (each.name for each in _folders(config)))
             raise ConfigError(f"--use {first}: there is no {folder / SCRIPT}. {offer}")
         name = named or _owner(config, folder)

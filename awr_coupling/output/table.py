@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from awr_coupling.errors import CouplingError, UsageError
-from awr_coupling.files import column_name, replace_file, sync
+from awr_coupling.files import column_name, exists, is_file, replace_file, sync
 
 _log = logging.getLogger("awr_coupling")
 _FLUSH_SECONDS = 0.02
@@ -105,7 +105,7 @@ class Table:
 
     def _keep(self, header: bytes, unescaped: bytes, mark: Mark) -> int:
         """Return how much of the file goes on. Rows that cannot go on move to another file."""
-        content = self.path.read_bytes() if self.path.is_file() else b""
+        content = self.path.read_bytes() if is_file(self.path) else b""
         if mark.size and mark.checksum is None and content.startswith(header):
             # Points without checksums count a header without escapes, which has since got them.
             mark = mark._replace(size=mark.size + len(header) - len(unescaped))
@@ -113,7 +113,7 @@ class Table:
         aside = self.path.with_suffix(f".until-window-{mark.window}.log")
         is_short = len(old_header) + len(rows) < (mark.size or 0)
         # With no rows and a file aside, an earlier run has already resumed from this point.
-        if is_short and (rows or not aside.exists()):
+        if is_short and (rows or not exists(aside)):
             _log.warning(
                 "%s is shorter than it was at the restart point, so it lacks rows up to window %d. "
                 "It goes on after its last whole row.",

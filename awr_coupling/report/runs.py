@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from awr_coupling.files import exists, is_folder
 from awr_coupling.output.record import DIRECTORY
 from awr_coupling.report.records import Method, Record, RecordError, read_record
 from awr_coupling.report.words import count, moment, printable
@@ -66,9 +67,9 @@ class Run:
 
 def read_run(case: Path) -> Run:
     """Read the record in a case's folder, or beside its configuration file."""
-    if not case.exists():
+    if not exists(case):
         raise RecordError(f"{case} does not exist. Name the folder of a case that has been run.")
-    if not case.is_dir():
+    if not is_folder(case):
         case = case.parent
     if case.absolute().name == DIRECTORY:
         case = case.absolute().parent

@@ -15,7 +15,7 @@ from typing import Any
 
 from awr_coupling import codec
 from awr_coupling.errors import RestartError
-from awr_coupling.files import file_name, sync
+from awr_coupling.files import exists, file_name, is_file, is_folder, sync
 
 FORMAT = 2
 """All earlier ones are read too. In 1, the checksums are of whole meshes, not of a rank's parts."""
@@ -41,10 +41,10 @@ class Store:
         """Return the windows for which this rank has a folder, in ascending order."""
         matches = (_POINT.fullmatch(path.name) for path in self.directory.glob("window-*"))
         windows = sorted(int(match[1]) for match in matches if match)
-        return [window for window in windows if self.folder(window).is_dir()]
+        return [window for window in windows if is_folder(self.folder(window))]
 
     def is_sealed(self, window: int) -> bool:
-        return (self.folder(window) / _MANIFEST).exists()
+        return exists(self.folder(window) / _MANIFEST)
 
     def create(self, window: int) -> None:
         """Make an empty folder, in place of any that an earlier run has left."""
@@ -55,7 +55,7 @@ class Store:
         folder = self.folder(window)
         (folder / _STATE).write_bytes(state)
         paths = sorted(folder.rglob("*"))
-        files = {str(path.relative_to(folder)): _digest(path) for path in paths if path.is_file()}
+        files = {str(path.relative_to(folder)): _digest(path) for path in paths if is_file(path)}
         content = {"window": window, "files": files, **facts}
         draft = folder / f".{_MANIFEST}"
         manifest = {"format": FORMAT, "sha256": _text_digest(content), "content": content}

@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from awr_coupling.cli.cores import share
+from awr_coupling.cli.main import main
 from awr_coupling.cli.time_left import TimeLeft
 from awr_coupling.output.progress import Report
 from cli.awr_output import said
@@ -179,6 +180,17 @@ def test_a_reader_that_leaves_stops_the_run_quietly(tmp_path):
     pipe = '{ "$@"; echo "status $?" >&2; } | head -n 1'
     output = run(["sh", "-c", pipe, "sh", *case(tmp_path, a="is-stubborn")]).stdout
     assert output.splitlines()[1:] == [f"status {128 + signal.SIGPIPE}"]
+
+
+@pytest.mark.parametrize("command", ["check", "run", "report"])
+def test_a_refusal_of_a_path_is_named_though_pathlib_hides_it(
+    tmp_path, monkeypatch, capsys, command
+):
+    for name, as_in_python_3_14 in (("exists", os.path.exists), ("is_dir", os.path.isdir)):
+        monkeypatch.setattr(type(tmp_path), name, lambda path, ask=as_in_python_3_14: ask(path))
+    path = tmp_path / ("x" * 300)
+    assert main([command, str(path)]) == 1
+    assert capsys.readouterr().err == f"awr {command}: {path}: File name too long.\n"
 
 
 @pytest.mark.parametrize("command", ["check", "run", "report"])
