@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from awr_coupling.environment import PRELOAD, SEARCH_PATHS, as_precice, settings
+from awr_coupling.environment import as_precice, search_paths, settings
 
 _PACKAGES = {
     **dict.fromkeys(("c++", "g++"), ("g++", "gcc-c++")),
@@ -47,7 +47,7 @@ def execute(command: Sequence[str], preload: bool = False) -> int:
 
 def shell_settings(preload: bool = False) -> str:
     """Return POSIX shell code. It extends the search paths that it finds where it is run."""
-    paths = SEARCH_PATHS | PRELOAD if preload else SEARCH_PATHS
+    paths = search_paths(preload)
     return "\n".join(
         [
             f'export {name}={shlex.quote(str(to))}"${{{name}:+:${name}}}"'

@@ -7,7 +7,7 @@ import venv
 
 import pytest
 
-from awr_coupling.environment import PREFIX
+from awr_coupling.environment import PREFIX, as_precice
 from support.configs import write_config
 from support.processes import AWR, run
 
@@ -133,3 +133,17 @@ def test_a_build_without_a_compiler_is_told_what_to_install(tmp_path, monkeypatc
     (tmp_path / "cmake").symlink_to(shutil.which("cmake"))
     result = run([*EXEC, "cmake", "--version"], env={"PATH": str(tmp_path)})
     assert "finds no C++ compiler. Install it with `apt install g++`" in result.stdout
+
+
+@pytest.mark.parametrize("cache", ["cache", "my cache"])
+def test_a_library_with_a_blank_in_its_path_is_preloaded(tmp_path, monkeypatch, cache):
+    (prefix := tmp_path / "my files").symlink_to(PREFIX)
+    monkeypatch.setattr("awr_coupling.environment.PREFIX", prefix)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / cache))
+    for _ in range(2):
+        preloaded = as_precice({}, preload=True)["LD_PRELOAD"]
+        assert preloaded.startswith(str(tmp_path))
+        output = run(["cat", "/proc/self/maps"], env={"LD_PRELOAD": preloaded}).stdout
+        assert "libprecice.so" in output
+        assert "cannot be preloaded" not in output
