@@ -11,7 +11,7 @@ from pathlib import Path
 from awr_coupling import config
 from awr_coupling.cli import slurm
 from awr_coupling.cli.check import configuration_file
-from awr_coupling.cli.jobs import spread
+from awr_coupling.cli.jobs import spread, tasks_for
 from awr_coupling.cli.launching import Program, worlds
 from awr_coupling.cli.run import environment_of, supervise
 from awr_coupling.cli.watch import OUT_OF_TIME
@@ -30,6 +30,7 @@ def batch(case: Path, margin: float | None = None, choices: Sequence[str] = ()) 
     stop_at, cut_off = _times(loaded, job, margin)
     planned = worlds(loaded, choices)
     programs = [program for world in planned for program in world]
+    _check_components(job, tasks_for(programs))
     before = _latest_point(loaded, programs)
     # The participants meet in a folder that all hosts see.
     with tempfile.TemporaryDirectory(
@@ -40,7 +41,7 @@ def batch(case: Path, margin: float | None = None, choices: Sequence[str] = ()) 
         if stop_at is not None:
             environment[STOP_VARIABLE] = f"{stop_at:.3f}"
         ours = {name: value for name, value in environment.items() if os.getenv(name) != value}
-        jobs = spread(planned, job.tasks, ours)
+        jobs = spread(planned, job.tasks, ours, Path(folder))
         status = supervise(loaded, jobs, environment, cut_off)
     if status == OUT_OF_TIME:
         _go_on(job, before, _latest_point(loaded, programs))
@@ -49,6 +50,21 @@ def batch(case: Path, margin: float | None = None, choices: Sequence[str] = ()) 
 
 def default_margin(limit: float) -> float:
     return min(max(limit / 20, 30), 900)
+
+
+def _check_components(job: slurm.Allocation, ranks: int) -> None:
+    """An mpirun knows only the component in which it starts."""
+    if job.components == 1:
+        return
+    if ranks > len(job.tasks):
+        raise CouplingError(
+            f"The case has {ranks} ranks, and the first component of this heterogeneous job has "
+            f"{len(job.tasks)} tasks. awr slurm does not support ranks in the other components. "
+            f"Ask for one component, as with --ntasks={ranks}, or start each participant in the "
+            "job script, as in: srun --het-group=1 awr exec -- ./solver &"
+        )
+    if ranks:
+        _say(f"It uses only the first of this heterogeneous job's {job.components} components.")
 
 
 def _latest_point(loaded: Config, programs: Sequence[Program]) -> int:

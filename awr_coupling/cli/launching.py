@@ -1,17 +1,16 @@
 """Turns a configuration's <launch> elements into the programs to start, grouped by MPI world."""
 
 import os
+import shlex
 import shutil
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from awr_coupling.cli import run_scripts
 from awr_coupling.config.model import Config, Launch
 from awr_coupling.errors import ConfigError
-
-MPIRUN = "mpirun"
 
 
 @dataclass(frozen=True)
@@ -73,6 +72,15 @@ def program(config: Config, launch: Launch, name: str) -> Program:
     return Program(
         name, command, launch.directory.absolute(), launch.ranks, needs_libprecice=linked
     )
+
+
+def with_variables(command: Sequence[str], variables: Mapping[str, str]) -> list[str]:
+    """Launchers differ in which variables they take to other hosts, and how.
+
+    `env` would take a program with "=" in its path for one more variable.
+    """
+    settings = shlex.join(f"{name}={value}" for name, value in variables.items())
+    return ["sh", "-c", f'export {settings}; exec "$@"', "sh", *command]
 
 
 def mpirun_contexts(world: Iterable[Program]) -> list[list[str]]:

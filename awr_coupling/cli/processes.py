@@ -19,7 +19,6 @@ from awr_coupling.errors import CouplingError
 
 Line = tuple[Speaker, str]
 
-_RANK_TAG = re.compile(r"\[\d+,(\d+)\]<std(?:out|err)>:")
 _PR_SET_PDEATHSIG = 1
 _SECONDS_TO_END = 1.5
 
@@ -85,7 +84,7 @@ class Process:
     def _untag(self, line: str) -> Line:
         """mpirun tags each piece that a rank writes, so a line may hold pieces of several."""
         speaker, position = self.job.speaker, 0
-        for tag in _RANK_TAG.finditer(line):
+        for tag in re.finditer(self.job.tag, line):
             rank = int(tag[1])
             if rank < len(self.job.ranks):
                 self._pieces[speaker] = self._pieces.get(speaker, "") + line[position : tag.start()]

@@ -21,7 +21,8 @@ from awr_coupling.errors import ConfigError
 from awr_coupling.output import folder_locks, progress
 from awr_coupling.restart.restarts import RESUME_VARIABLE
 
-_SESSION_VARIABLE = "OMPI_MCA_orte_tmpdir_base"
+_SESSION_VARIABLES = ("OMPI_MCA_orte_tmpdir_base", "PRTE_MCA_prte_tmpdir_base")
+"""Up to version 4, and from 5."""
 
 
 def run(case: Path, resume: bool = False, choices: Sequence[str] = ()) -> int:
@@ -105,7 +106,8 @@ def environment_of(folder: str, resume: bool) -> dict[str, str]:
 
 def _with_session(job: Job, folder: Path) -> Job:
     """Give a job its own folder for Open MPI. Jobs that start together race for the common one."""
-    if _SESSION_VARIABLE in os.environ:
+    if any(name in os.environ for name in _SESSION_VARIABLES):
         return job
     folder.mkdir()
-    return replace(job, environment={**job.environment, _SESSION_VARIABLE: str(folder)})
+    session = dict.fromkeys(_SESSION_VARIABLES, str(folder))
+    return replace(job, environment={**job.environment, **session})

@@ -2,10 +2,11 @@
 
 import shlex
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from awr_coupling.cli.launching import MPIRUN, Program, mpirun_contexts, worlds
+from awr_coupling.cli.launching import Program, mpirun_contexts, with_variables, worlds
+from awr_coupling.cli.mpirun import MPIRUN, UNBOUND, UNPINNED
 from awr_coupling.config.model import Config
 from awr_coupling.connection.sockets import DIRECTORY_VARIABLE
 from awr_coupling.restart.restarts import RESUME_VARIABLE
@@ -27,16 +28,13 @@ done
 def job_script(config: Config, resume: bool, choices: Sequence[str] = ()) -> str:
     """Return POSIX shell code that runs the participants, and fails if one of them does."""
     planned = [[_redirected(each) for each in world] for world in worlds(config, choices)]
-    variables = [f"{RESUME_VARIABLE}=1"] if resume else []
+    variables = {RESUME_VARIABLE: "1"} if resume else {}
     if not _can_meet(config, [program for world in planned for program in world]):
-        variables.append(f"{DIRECTORY_VARIABLE}={config.path.absolute().parent}")
+        variables[DIRECTORY_VARIABLE] = str(config.path.absolute().parent)
     if len(planned) == 1:
-        return _mpirun(planned[0], [], variables)
-    # Left to itself, each mpirun binds its first rank to the first core.
-    lines = [
-        f'{_mpirun(world, ["--bind-to", "none"], variables)} &\nrunning="$running $!"'
-        for world in planned
-    ]
+        return _mpirun(planned[0], MPIRUN, variables)
+    unbound = " ".join([*map("=".join, UNPINNED.items()), MPIRUN, *UNBOUND])
+    lines = [f'{_mpirun(world, unbound, variables)} &\nrunning="$running $!"' for world in planned]
     return "\n".join(["running= failed=", *lines, _AWAIT_ALL])
 
 
@@ -48,13 +46,13 @@ def _redirected(program: Program) -> Program:
     return replace(program, command=[*prefix, *program.command])
 
 
-def _mpirun(world: Sequence[Program], options: Sequence[str], variables: Sequence[str]) -> str:
-    if variables:  # Launchers differ in which variables they take to other hosts, and how.
-        world = [replace(each, command=["env", *variables, *each.command]) for each in world]
+def _mpirun(world: Sequence[Program], mpirun: str, variables: Mapping[str, str]) -> str:
+    if variables:
+        world = [replace(each, command=with_variables(each.command, variables)) for each in world]
     if (first := world[0]).is_script:
         return f"(cd {shlex.quote(str(first.directory))} && exec {shlex.join(first.command)})"
     contexts = " : \\\n    ".join(map(shlex.join, mpirun_contexts(world)))
-    return f"{shlex.join([MPIRUN, *options])} {contexts}"
+    return f"{mpirun} {contexts}"
 
 
 def _can_meet(config: Config, programs: Sequence[Program]) -> bool:

@@ -15,7 +15,8 @@ _SECONDS_TO_ANSWER = 120
 class Allocation:
     job: str
     tasks: list[str]
-    """The host of each."""
+    """The host of each. Of a heterogeneous job, these are the first component's."""
+    components: int
     cpus_per_task: int
     limit: float | None
     """In seconds."""
@@ -46,7 +47,8 @@ def allocation() -> Allocation:
     return Allocation(
         job=job,
         tasks=[host for host, count in zip(hosts, counts, strict=True) for _ in range(count)],
-        cpus_per_task=int(os.environ.get("SLURM_CPUS_PER_TASK") or 1),
+        components=int(os.environ.get("SLURM_HET_SIZE") or 1),
+        cpus_per_task=int(_of_first_component("SLURM_CPUS_PER_TASK") or 1),
         limit=None if fact("TimeLimit") == "UNLIMITED" else seconds(fact("TimeLimit")),
         start=asked_at - seconds(fact("RunTime")),
         can_requeue="0" not in (fact("Requeue"), fact("BatchFlag")),
@@ -76,13 +78,17 @@ def seconds(text: str) -> int:
     return sum(int(count) * unit for count, unit in parts)
 
 
+def _of_first_component(name: str) -> str | None:
+    return os.environ.get(f"{name}_HET_GROUP_0") or os.environ.get(name)
+
+
 def _variable(name: str) -> str:
-    if not os.environ.get(name):
+    if not (value := _of_first_component(name)):
         raise CouplingError(
             f"awr slurm belongs in a script for sbatch, but {name} is not set. Outside of a Slurm "
             "job, use awr run."
         )
-    return os.environ[name]
+    return value
 
 
 def _scontrol(*words: str) -> str:

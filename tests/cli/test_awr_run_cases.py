@@ -129,6 +129,15 @@ def test_the_script_of_a_dry_run_couples_from_any_directory(tmp_path):
     assert output.count("ends at 2.000000") == output.count("resume 1") == 2
 
 
+def test_the_script_of_a_dry_run_resumes_a_program_with_an_equals_sign_in_its_path(tmp_path):
+    (case := tmp_path / "Re=100").mkdir()
+    (case / "python").symlink_to("/bin/sh")
+    words = 'command="python -c \'echo resume $AWR_RESUME\'" python="./python"'
+    write_config(case, m2n="mpi", launch=[f"<launch {words}/>"] * 2, tail=RESTART)
+    script = run([*AWR, "run", "--dry-run", "--resume", case]).stdout
+    assert run(["sh", "-c", script], env=AS_ANY_USER).stdout.splitlines() == ["resume 1"] * 2
+
+
 @pytest.mark.parametrize("shell", ["sh", "bash"])
 @pytest.mark.parametrize(
     "commands", [("true", "false"), ("sleep 600", "false"), ("false", "sleep 600")]

@@ -134,3 +134,37 @@ def test_what_cannot_work_is_refused_before_anything_starts(tmp_path):
         assert result.returncode == 1
         assert words in result.stdout
     assert not (tmp_path / "started").exists()
+
+
+HETEROGENEOUS = {
+    "SLURM_HET_SIZE": "2",
+    "SLURM_JOB_NODELIST_HET_GROUP_0": "localhost",
+    "SLURM_JOB_NODELIST_HET_GROUP_1": "other",
+    "SLURM_TASKS_PER_NODE_HET_GROUP_1": "8",
+}
+
+
+@pytest.mark.parametrize("plain", ["1", ""], ids=["sbatch", "salloc"])
+def test_a_case_that_needs_a_heterogeneous_jobs_other_components_is_told_so(tmp_path, plain):
+    write_case(tmp_path, ["touch", "started"], ["touch", "started"])
+    sizes = {"SLURM_TASKS_PER_NODE": plain, "SLURM_TASKS_PER_NODE_HET_GROUP_0": "1"}
+    result, _ = in_job(tmp_path, **HETEROGENEOUS, **sizes)
+    assert result.returncode == 1
+    assert "2 ranks" in result.stdout
+    assert "does not support" in result.stdout
+    assert "heterogeneous job" in result.stdout
+    assert not (tmp_path / "started").exists()
+
+
+def test_one_that_fits_the_first_component_runs_there_and_says_so(tmp_path):
+    write_case(tmp_path, python("A", "quits"), python("B", "quits"))
+    result, _ = in_job(tmp_path, **HETEROGENEOUS, SLURM_TASKS_PER_NODE_HET_GROUP_0="2")
+    assert result.returncode == 0, result.stdout
+    assert "only the first of this heterogeneous job's 2 components" in result.stdout
+
+
+def test_a_site_with_srun_and_no_mpirun_is_told_what_to_do(tmp_path, monkeypatch):
+    (tmp_path / "srun").touch(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(CouplingError, match=r"not support starting ranks with srun.*awr exec"):
+        spread([[Program("A", ["a"], Path(), 2)]], ["x", "y"], {})
