@@ -61,12 +61,14 @@ add_library(awr_runtime STATIC
   native/mapping/cluster.cpp
   native/mapping/cluster_weights.cpp
   native/mapping/factors.cpp
+  native/mapping/grading.cpp
   native/mapping/mapping.cpp
   native/mapping/neighbors.cpp
   native/mapping/partition_of_unity.cpp
   native/mapping/point_mapping.cpp
   native/mapping/projection.cpp
   native/mapping/sparse.cpp
+  native/mapping/spread.cpp
   native/time/clock.cpp
   native/time/inbox.cpp
   native/time/markings.cpp

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from awr_coupling import _native
-from awr_coupling.arrays import Floats
+from awr_coupling.arrays import Floats, Marks
 from awr_coupling.config.model import MeshMapping
 from awr_coupling.errors import UsageError
 from awr_coupling.mapping.basis_functions import support
@@ -51,6 +51,8 @@ class Interpolation(NamedTuple):
     dead_axes: tuple[int, ...] = ()
     reaches: Floats | None = None
     """How far the basis functions must reach for each point."""
+    ties: Marks | None = None
+    """The points that have taken one of several equally near vertices."""
 
 
 class Findings(NamedTuple):
@@ -59,6 +61,8 @@ class Findings(NamedTuple):
     figures: dict[str, tuple[float, str]]
     """With the vertex that has it."""
     warnings: dict[str, tuple[float, str]]
+    ties: tuple[int, str] = (0, "")
+    """With the first point that has one. Those of several ranks add up."""
 
     @staticmethod
     def exact() -> "Findings":
@@ -96,7 +100,10 @@ class Check:
             *(self._of_reach(*self._worst(made.reaches)) if made.reaches is not None else ()),
             *self._of_gaps(made.tree, points, gaps, misses),
         ]
-        return Findings(found, {name: (size, words) for name, size, words in warnings})
+        ties = 0, ""
+        if made.ties is not None and made.ties.any():
+            ties = int(made.ties.sum()), text(self._points[made.ties.argmax()])
+        return Findings(found, {name: (size, words) for name, size, words in warnings}, ties)
 
     def of_multiscale(self, matrix: Sparse, gaps: Floats, warning: str | None) -> Findings:
         """Its meshes are meant to differ, and a profile keeps no constant: no figure is bad."""

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from awr_coupling.arrays import Floats
 from awr_coupling.config.model import RadialBasis
+from awr_coupling.mapping.grading import RADII
 from awr_coupling.mapping.nearest_neighbor import Neighbors
 from awr_coupling.mapping.points import Indices, distinct
 from awr_coupling.mapping.surroundings import Scales
@@ -25,7 +26,7 @@ def reach(basis: RadialBasis, radius: float) -> float:
     A center is within a radius of the point, and its node within another. A center that crowds it
     out, that one's node, and the vertices nearest to that node are further still.
     """
-    return radius * (3 + _CROWDED * 1.5 if basis.project_to_input else 2.1)
+    return radius * (3 + _CROWDED * 1.5 if basis.project_to_input else RADII)
 
 
 def place_clusters(

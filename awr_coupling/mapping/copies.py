@@ -60,8 +60,12 @@ def merged(single: Centers, typical_spacing: float) -> Centers:
     # More vertices are one only if they are also tiny beside most of the mesh, as at a pole.
     tiny = _NEAR * typical_spacing
     crowded = np.flatnonzero(single.spacings < tiny)
-    crowded = crowded[single.tree.several(places[crowded], _MOST + 1)[1][:, -1] < tiny]
-    firsts[crowded] = _firsts(single.tree, crowded, min(len(crowded), _MOST_AT_A_POLE), tiny)
+    spans = single.tree.several(places[crowded], _MOST + 1)[1][:, -1]
+    crowded, spans = crowded[spans < tiny], spans[spans < tiny]
+    # Nothing else is near a group, so a fine patch of more vertices holds none.
+    counts = single.tree.counts(places[crowded], spans / _NEAR, _MOST_AT_A_POLE + 1)
+    most, crowded = min(len(crowded), _MOST_AT_A_POLE), crowded[counts <= _MOST_AT_A_POLE]
+    firsts[crowded] = _firsts(single.tree, crowded, most, tiny)
     if (firsts == np.arange(len(places))).all():
         return single
     leaders, groups, sizes = np.unique(firsts, return_inverse=True, return_counts=True)

@@ -5,9 +5,10 @@ import numpy as np
 from awr_coupling import _native
 from awr_coupling.arrays import Floats
 from awr_coupling.config.model.mappings import JustInTime, RadialBasis
-from awr_coupling.mapping.basis_functions import support
+from awr_coupling.mapping.basis_functions import native
 from awr_coupling.mapping.clusters import place_clusters
 from awr_coupling.mapping.copies import merged, without_copies
+from awr_coupling.mapping.grading import Grading
 from awr_coupling.mapping.interpolant import check_memory
 from awr_coupling.mapping.points import distinct, text
 from awr_coupling.mapping.sparse import Lists
@@ -46,22 +47,15 @@ class PointMapping:
             centers = merged(single, scales.spacing)
         middles, self._radius = place_clusters(basis, centers.tree, None, bounds, scales)
         middles = middles[centers.tree.nearest(middles)[1] < self._radius]
+        grading = Grading(basis, centers.tree, bounds, scales).native
         check_memory(
-            int(centers.tree.counts(middles, self._radius).max(initial=0)),
+            min(grading.most(), len(centers.spacings)),
             0,
-            'Lower "vertices-per-cluster" on <mapping:rbf-pum-direct> or, if the spacing of the '
-            "vertices varies widely, use <mapping:nearest-neighbor>.",
+            'Lower "vertices-per-cluster" on <mapping:rbf-pum-direct>.',
         )
         self._groups = centers.vertices
         self._native = _native.PointMapping.partition_of_unity(
-            centers.tree.vertices,
-            middles,
-            self._radius,
-            size,
-            basis.function,
-            support(basis),
-            basis.shape_parameter or 0.0,
-            basis.polynomial != "off",
+            grading, middles, self._radius, native(basis), basis.polynomial != "off"
         )
 
     def of_values(self, values: Floats, region: Floats) -> _native.PointField:

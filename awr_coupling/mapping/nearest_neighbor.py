@@ -6,12 +6,14 @@ from collections.abc import Callable
 import numpy as np
 
 from awr_coupling import _native
-from awr_coupling.arrays import Floats, Ids
-from awr_coupling.mapping.points import distinct
+from awr_coupling.arrays import Floats, Ids, Marks
+from awr_coupling.mapping.points import distinct, lengths
 from awr_coupling.mapping.sparse import Sparse
 
 Watch = Callable[[Floats, Floats], None]
 """Takes the middles and the radii of balls."""
+_RIVALS = 9
+"""Among so many nearest vertices, one is not a copy of the first."""
 
 
 class Neighbors:
@@ -19,7 +21,7 @@ class Neighbors:
 
     def __init__(self, vertices: Floats) -> None:
         self.vertices = vertices
-        self._tree = _native.Neighbors(vertices)
+        self.native = _native.Neighbors(vertices)
         self._watch: Watch | None = None
 
     def watched(self, watch: Watch) -> "Neighbors":
@@ -36,7 +38,7 @@ class Neighbors:
     def several(self, points: Floats, count: int) -> tuple[Ids, Floats]:
         """Return a row of the nearest vertices for each point, and one of their distances."""
         shape = len(points), min(count, len(self.vertices))
-        _, found, distances = self._tree.nearest(points, shape[1])
+        _, found, distances = self.native.nearest(points, shape[1])
         distances = distances.reshape(shape)
         if self._watch is not None and count > 0:
             self._watch(
@@ -46,11 +48,11 @@ class Neighbors:
 
     def within(self, points: Floats, radius: float) -> Sparse:
         """Return the distances below `radius`, with a row for each point and sorted columns."""
-        return Sparse(*self._tree.within(points, radius), len(self.vertices))
+        return Sparse(*self.native.within(points, radius), len(self.vertices))
 
-    def counts(self, points: Floats, radius: float) -> Ids:
-        """Return how many vertices are up to `radius` away from each point."""
-        return self._tree.counts(points, radius)
+    def counts(self, points: Floats, radii: Floats, most: int) -> Ids:
+        """Return how many vertices are nearer to each point than its radius, up to `most`."""
+        return self.native.counts(points, radii, most)
 
     def pairs(self, radius: float) -> tuple[Ids, Ids]:
         """Return the earlier and the later vertex of each pair that is nearer than `radius`."""
@@ -73,3 +75,22 @@ def search(candidates: Floats, points: Floats) -> tuple[Ids, Floats, Neighbors]:
     tree = Neighbors(candidates[kept])
     found, gaps = tree.nearest(points)
     return kept[found], gaps, tree
+
+
+def search_with_ties(
+    candidates: Floats, points: Floats, round_off: float
+) -> tuple[Ids, Floats, Neighbors, Marks]:
+    """Return what `search` does, and mark the points to which another place is as near."""
+    kept = distinct(candidates).astype(np.int32)
+    tree = Neighbors(candidates[kept])
+    found, gaps = tree.several(points, 2)
+
+    def rivals(found: Ids, gaps: Floats) -> tuple[Marks, Marks]:
+        as_near = gaps[:, 1:] - gaps[:, :1] <= round_off
+        apart = lengths(tree.vertices[found[:, 1:]] - tree.vertices[found[:, :1]]) > round_off
+        return np.asarray((as_near & apart).any(axis=1)), np.asarray(as_near.any(axis=1))
+
+    ties, suspects = rivals(found, gaps)
+    behind_copy = suspects & ~ties
+    ties[behind_copy] = rivals(*tree.several(points[behind_copy], _RIVALS))[0]
+    return kept[found[:, 0]], gaps[:, 0].copy(), tree, ties

@@ -16,8 +16,8 @@ from awr_coupling.mapping.check import Check, Findings, Interpolation
 from awr_coupling.mapping.connectivity import ELEMENT_NAMES, quadrature
 from awr_coupling.mapping.geometry import Extent, Geometry
 from awr_coupling.mapping.multiscale import multiscale
-from awr_coupling.mapping.nearest_neighbor import search
-from awr_coupling.mapping.points import diameter, lengths, text
+from awr_coupling.mapping.nearest_neighbor import search_with_ties
+from awr_coupling.mapping.points import diameter, lengths, resolution, text
 from awr_coupling.mapping.projection import project
 from awr_coupling.mapping.radial import radial
 from awr_coupling.mapping.sparse import Sparse
@@ -112,6 +112,13 @@ class Builder:
         return self.configured.method in ("nearest-projection", "linear-cell-interpolation")
 
     @property
+    def picks(self) -> bool:
+        """Whether each point takes the value of its nearest vertex."""
+        if self.projects:
+            return self._extents[self.of_vertices].corners < 2
+        return self.configured.basis is None and not self.is_multiscale
+
+    @property
     def is_global(self) -> bool:
         return self.configured.method.startswith("rbf-global")
 
@@ -141,14 +148,15 @@ class Builder:
                 return across_scales.matrix
             if basis is not None:
                 made = radial(basis, self.is_global, vertices, points, around)
-            elif self.projects:
+            elif not self.picks:
                 matrix, gaps, tree = project(mesh, points, self._projected_corners, around.bounds)
                 around.watch(points, gaps)
                 made = Interpolation(matrix, tree, None)
             else:
-                closest, gaps, tree = search(vertices, points)
+                round_off = resolution(around.bounds)
+                closest, gaps, tree, ties = search_with_ties(vertices, points, round_off)
                 around.watch(points, gaps)
-                made = Interpolation(Sparse.picking(closest, len(vertices)), tree, gaps)
+                made = Interpolation(Sparse.picking(closest, len(vertices)), tree, gaps, ties=ties)
             made = made._replace(tree=made.tree.watched(around.watch))
             self.found = check.of(made)
         except UsageError as error:
@@ -168,10 +176,13 @@ class Builder:
         for _, (_, predicate) in sorted(found.warnings.items()):
             self._warn(predicate, speaks)
         keys = ("source", "target", "method", "constraint")
+        figures = dict(found.figures)
+        if self.picks:
+            figures["ties"] = found.ties
         return {
             **{key: getattr(self.configured, key) for key in keys},
-            **{name: value for name, (value, _) in found.figures.items()},
-            "vertices": {name: vertex for name, (_, vertex) in found.figures.items() if vertex},
+            **{name: value for name, (value, _) in figures.items()},
+            "vertices": {name: vertex for name, (_, vertex) in figures.items() if vertex},
             "warnings": self._said,
         }
 

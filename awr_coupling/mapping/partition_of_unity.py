@@ -8,11 +8,12 @@ from awr_coupling.mapping.basis_functions import evaluate
 from awr_coupling.mapping.blocks import Blocks
 from awr_coupling.mapping.clusters import place_clusters
 from awr_coupling.mapping.copies import Centers
+from awr_coupling.mapping.grading import RADII, Grading
 from awr_coupling.mapping.interpolant import FLAT, check_memory
 from awr_coupling.mapping.layers import Bridges, bridges, offsets, offsets_nearby
 from awr_coupling.mapping.nearest_neighbor import Neighbors
-from awr_coupling.mapping.points import lengths
-from awr_coupling.mapping.sparse import Lists, starts_of
+from awr_coupling.mapping.points import Indices, lengths
+from awr_coupling.mapping.sparse import Lists, Sparse, starts_of
 from awr_coupling.mapping.surroundings import Scales, Surroundings
 
 _SHARING = 3
@@ -36,10 +37,15 @@ def partition_of_unity(
     The feet of the bridges are numbered after the points.
     """
     size, (closest, gaps) = basis.vertices_per_cluster, nearest
+    grading = Grading(basis, centers.tree, around.bounds, scales)
+    radii = grading.radii(points, closest)
+    around.watch(points, gaps + RADII * grading.widest(radii))
+    around.confirm()
     middles, radius = place_clusters(basis, centers.tree, around.points, around.bounds, scales)
     tree = centers.tree.watched(around.watch)
     spacings = centers.spacings[closest]
-    balls = _balls(middles, radius, size, tree, points)
+    balls = _balls(grading, middles, radius, points, radii)
+    balls = _blended(balls, np.where(radii > 0, radii, radius), size, tree.vertices, points)
     uncovered = np.bincount(balls.points.members, minlength=len(points)) == 0
 
     # A point that is nearer to a layer than its vertices are to each other counts as on it.
@@ -72,26 +78,42 @@ def partition_of_unity(
     check_memory(
         int(sizes.max(initial=0)),
         int(sizes @ clusters.points.lengths) // _SHARING,
-        'Lower "vertices-per-cluster" or "relative-overlap" on <mapping:rbf-pum-direct> or, if the '
-        "spacing of the vertices varies widely, use <mapping:nearest-projection>.",
+        'Lower "vertices-per-cluster" or "relative-overlap" on <mapping:rbf-pum-direct>.',
     )
     return clusters, spans
 
 
-def _balls(middles: Floats, radius: float, size: int, tree: Neighbors, points: Floats) -> Blocks:
-    """Return the clusters that hold any of the points."""
-    inside = Neighbors(points).within(middles, radius)
-    shares = evaluate(RadialBasis("compact-polynomial-c2", 1), inside.weights / radius)
-    used = inside.pattern.lengths > 0
-    served = Lists(starts_of(inside.pattern.lengths[used]), inside.columns)
-    balls = Blocks(tree.within(middles[used], radius).pattern, served, shares)
-    if (spoilt := _spoilt(balls, radius, size, tree.vertices, points)).any():
+def _balls(
+    grading: Grading, middles: Floats, radius: float, points: Floats, radii: Floats
+) -> Blocks:
+    """Return the balls that hold any of the points: the common ones, and those of their `radii`."""
+
+    def serving(which: Indices, middles: Floats, widths: Floats, inside: Sparse) -> Blocks:
+        counts = inside.pattern.lengths
+        ways = inside.weights / widths.repeat(counts)
+        served = Lists(starts_of(counts[counts > 0]), which.astype(np.int32)[inside.columns])
+        members = grading.members(middles[counts > 0], widths[counts > 0])
+        return Blocks(members, served, evaluate(RadialBasis("compact-polynomial-c2", 1), ways))
+
+    common, others = np.flatnonzero(radii == 0), np.flatnonzero(radii)
+    inside = Neighbors(points[common]).within(middles, radius)
+    return Blocks.joined(
+        [
+            serving(common, middles, np.full(len(middles), radius), inside),
+            serving(others, *grading.balls(points[others], radii[others])),
+        ]
+    )
+
+
+def _blended(balls: Blocks, radii: Floats, size: int, vertices: Floats, points: Floats) -> Blocks:
+    """Return the balls that are of use, with shares that sum to 1 for each point."""
+    if (spoilt := _spoilt(balls, radii, size, vertices, points)).any():
         balls = balls.of_points(~spoilt)
     members, shares = balls.points.members, balls.shares
     return balls._replace(shares=shares / np.bincount(members, shares)[members])
 
 
-def _spoilt(balls: Blocks, radius: float, size: int, vertices: Floats, points: Floats) -> Marks:
+def _spoilt(balls: Blocks, radii: Floats, size: int, vertices: Floats, points: Floats) -> Marks:
     """Mark the points of starved balls that are flat, and so give no linear field beside them."""
     members, sizes = balls.points.members, balls.vertices.lengths.repeat(balls.points.lengths)
 
@@ -99,7 +121,7 @@ def _spoilt(balls: Blocks, radius: float, size: int, vertices: Floats, points: F
         marks = among.copy()
         if among.any():
             heights = _heights(balls.of_points(among), vertices, points, thin=FLAT)
-            marks[among] = heights > _ON_PLANE * radius
+            marks[among] = heights > _ON_PLANE * radii[members[among]]
         return marks
 
     def of_the_same_points(marks: Marks) -> Marks:

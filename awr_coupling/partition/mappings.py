@@ -5,7 +5,7 @@ conservative read that is a rank of the peer, which sends each weight to the hom
 A participant of one rank builds its mappings alone.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -174,16 +174,23 @@ def _ends(configured: MeshMapping) -> tuple[str, str]:
 
 def _combined(post: Post, builder: Builder) -> Findings:
     """Return the worst that any rank has found. Only the rank that has it sends the text."""
-    keys = [*((0, name) for name in FIGURES), *((1, name) for name in WARNINGS)]
-    found: Sequence[Mapping[str, tuple[float, str]]] = builder.found
-    own = [found[kind].get(name, (-np.inf, "")) for kind, name in keys]
+    found = builder.found
+    own = [
+        *(found.figures[name] for name in FIGURES),
+        *(found.warnings.get(name, (-np.inf, "")) for name in WARNINGS),
+        found.ties,
+    ]
     has_rows = any(text for _, text in own)
-    ranks, sizes = post.table([size for size, _ in own] if has_rows else [], len(keys))
-    worst = Findings.exact()
-    if len(ranks):
-        wins = (ranks[sizes.argmax(axis=0)] == post.rank) & has_rows
-        told = [(number, own[number]) for number in np.flatnonzero(wins).tolist() if own[number][1]]
-        for entries in post.gather(told or None).values():
-            for number, entry in entries:
-                worst[keys[number][0]][keys[number][1]] = entry
-    return worst
+    ranks, sizes = post.table([size for size, _ in own] if has_rows else [], len(own))
+    if not len(ranks):
+        return Findings.exact()
+    names, ties = [*FIGURES, *WARNINGS, "ties"], int(sizes[:, -1].sum())
+    winners = np.append(sizes[:, :-1].argmax(axis=0), (sizes[:, -1] > 0).argmax())
+    wins = np.flatnonzero((ranks[winners] == post.rank) & has_rows).tolist()
+    told = [(names[number], own[number]) for number in wins if own[number][1]]
+    worst = dict(entry for entries in post.gather(told or None).values() for entry in entries)
+    return Findings(
+        {name: worst.get(name, (0.0, "")) for name in FIGURES},
+        {name: worst[name] for name in WARNINGS if name in worst},
+        (ties, worst["ties"][1] if ties else ""),
+    )

@@ -4,17 +4,21 @@ They reach so far beyond the region that the values are those of a run on one ra
 """
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from awr_coupling import _native
 from awr_coupling.arrays import Floats, Ids, Marks
-from awr_coupling.config.model.mappings import JustInTime
+from awr_coupling.config.model.mappings import JustInTime, RadialBasis
 from awr_coupling.mapping.clusters import reach
+from awr_coupling.mapping.copies import merged, without_copies
+from awr_coupling.mapping.grading import RADII, Grading
 from awr_coupling.mapping.nearest_neighbor import Neighbors
 from awr_coupling.mapping.points import diameter, lengths
 from awr_coupling.mapping.surroundings import Scales
+from awr_coupling.partition.halo import Halo
 from awr_coupling.partition.meshes import Meshes
 from awr_coupling.partition.post import Job
 from awr_coupling.partition.rows import agree_on_scales
@@ -87,17 +91,38 @@ def _reach(
         radii = (Neighbors(halo.geometry.vertices).nearest(middles)[1] + diagonal) * (1 + 1e-9)
         yield from halo.cover(middles, radii + margin)
         yield from halo.cover_box(_widened(region, margin))
+        radii = (Neighbors(halo.geometry.vertices).nearest(middles)[1] + diagonal) * (1 + 1e-9)
+        balls = [(middles, radii)]
+        for each in mappings:
+            if each.basis is not None:
+                work = partial(_deciding, halo, each.basis, bounds, scales[each], middles, radii)
+                balls.append((yield from halo.exactly(work)))
         vertices = halo.geometry.vertices
         needed = _within(_widened(region, margin), vertices)
         others = np.flatnonzero(~needed)
-        radii = (Neighbors(vertices).nearest(middles)[1] + diagonal) * (1 + 1e-9)
-        # Only a point that may be outside of all clusters gets one around its nearest vertex.
-        radii += np.where(radii - diagonal / 2 > margin / 2, margin / 2, 0)
-        boxes = _native.Boxes(vertices[others, None].repeat(2, axis=1))
-        needed[others] = boxes.touched(middles, radii)[0]
+        needed[others] = _touched(vertices[others], *map(np.concatenate, zip(*balls, strict=True)))
     vertices = halo.geometry.vertices[needed]
     inside = np.flatnonzero(_within(region, vertices)).astype(np.int32)
     return Reach(halo.ids[needed], vertices, region, inside, bounds, scales)
+
+
+def _deciding(
+    halo: Halo, basis: RadialBasis, bounds: Floats, scales: Scales, middles: Floats, radii: Floats
+) -> tuple[Floats, Floats]:
+    """Return balls that hold all that decides on a point whose nearest vertex is in those given."""
+    single = without_copies(halo.geometry.vertices, list(range(bounds.shape[1])), bounds)
+    tree = merged(single, scales.spacing).tree
+    nearest = np.flatnonzero(_touched(tree.vertices, middles, radii)).astype(np.int32)
+    grading = Grading(basis, tree, bounds, scales)
+    own = grading.radii(tree.vertices[nearest], nearest)
+    # A point that has balls of its own radius is within that of its nearest vertex.
+    balls = tree.vertices[nearest], (RADII + (own > 0)) * grading.widest(own)
+    halo.watch(*balls)
+    return balls
+
+
+def _touched(vertices: Floats, middles: Floats, radii: Floats) -> Marks:
+    return _native.Boxes(vertices[:, None].repeat(2, axis=1)).touched(middles, radii)[0]
 
 
 def _cells(box: Floats) -> tuple[Floats, float]:

@@ -126,6 +126,15 @@ def _mappings(records: Sequence[Record]) -> Iterator[Element]:
         "Point at a figure to see its vertex.",
         class_="quiet",
     )
+    for check in checks:
+        if check.ties:
+            yield tag(
+                "p",
+                f"{check.source} → {check.target} has {count(check.ties, 'tie')} between equally "
+                f"near vertices, the first at {check.vertices.get('ties', '?')}. The lowest "
+                "coordinates win, where round-off or another library may choose otherwise.",
+                class_="quiet",
+            )
     yield from (tag("p", words, class_="notice") for check in checks for words in check.warnings)
 
 
@@ -168,7 +177,8 @@ def _convergence(record: Record) -> Iterator[Element]:
         yield picture(
             pictures.residuals(record),
             "Residuals",
-            "A line for each window, and the limit in red. A residual of zero lies on the axis.",
+            "A line for each window, and the limit in red. A residual of zero lies on the axis, "
+            "and one that is infinite or not a number above the scale.",
         )
     if sum(entry.accepted for entry in record.iterations) > 1:
         yield tag("h3", "Iterations")

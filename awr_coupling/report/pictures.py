@@ -69,9 +69,10 @@ def _residuals(axes: Any, windows: Sequence[Sequence[Entry]], index: int, colour
     known = [value for e in entries for value in (e.residuals[index], e.limits[index]) if value]
     floor = np.floor(np.log10(min(known, default=1))) - 1
     ceiling = np.ceil(np.log10(max(known, default=1)) + 0.05)
+    beyond = ceiling + (ceiling - floor) / 6
 
     def exponents(values: Sequence[float | None]) -> list[float]:
-        return [np.nan if v is None else np.log10(v) if v else floor for v in values]
+        return [beyond if v is None else np.log10(v) if v else floor for v in values]
 
     thin = len(windows) > 30
     line = {"lw": 0.6 if thin else 1.3, "ms": 1.5 if thin else 3.5, "clip_on": False}
@@ -85,7 +86,14 @@ def _residuals(axes: Any, windows: Sequence[Sequence[Entry]], index: int, colour
     most = max(entry.iteration for entry in entries)
     axes.set(xlabel="iteration", ylabel="residual", xlim=(0.5, most + 0.5), ylim=(floor, ceiling))
     axes.xaxis.set_major_locator(_whole())
-    axes.yaxis.set(major_locator=_whole(), major_formatter=lambda power, _: f"1e{round(power)}")
+    labels = {p: f"1e{round(p)}" for p in _whole(8).tick_values(floor, ceiling)}
+    labels = {power: label for power, label in labels.items() if floor <= power <= ceiling}
+    if off := sorted({e.iteration for e in entries if e.residuals[index] is None}):
+        labels[beyond] = "not finite"
+        axes.plot(off, [beyond] * len(off), "^", color=_FAILURE, clip_on=False)
+        axes.axhspan(ceiling, beyond, color=_FAILURE, alpha=0.08, lw=0)
+        axes.set_ylim(floor, beyond)
+    axes.set_yticks([*labels], [*labels.values()])
     axes.grid(axis="y", color="#eeeeee")
 
 

@@ -110,6 +110,8 @@ class Checked:
     widest_gap: float
     vertices: dict[str, str]
     warnings: tuple[str, ...]
+    ties: int | None = None
+    """If each point takes its nearest vertex: how many had a choice."""
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@
 #include "bindings.hpp"
 #include "mapping/basis_function.hpp"
 #include "mapping/chunks.hpp"
+#include "mapping/grading.hpp"
 #include "mapping/neighbors.hpp"
 #include "mapping/projection.hpp"
 #include "points.hpp"
@@ -31,13 +32,63 @@ template <class Search> py::tuple search_each(const Array<double>& points, const
 }
 
 Array<std::int32_t> counts_within(const Neighbors& neighbors, const Array<double>& points,
-                                  double radius) {
+                                  const Array<double>& radii, std::size_t most) {
+  require(points.ndim() == 2 && radii.size() == points.shape(0));
   std::vector<std::int32_t> counts;
+  const double* radius = radii.data();
   for (const Point& point : to_points(points)) {
-    std::int32_t& count = counts.emplace_back();
-    neighbors.each_within(point, radius, [&count](std::size_t, double) { ++count; });
+    counts.push_back(static_cast<std::int32_t>(neighbors.count(point, *radius++, most)));
   }
   return adopt(std::move(counts));
+}
+
+std::shared_ptr<Grading> to_grading(const Array<double>& vertices, std::shared_ptr<Neighbors> tree,
+                                    const Array<double>& bounds, double radius, std::size_t size,
+                                    double overlap) {
+  const auto dimensions = static_cast<std::size_t>(vertices.shape(1));
+  const Grading::Settings settings{to_points(bounds).at(0), radius, overlap, size, dimensions};
+  return std::make_shared<Grading>(to_points(vertices), std::move(tree), settings);
+}
+
+Array<double> radii_at(Grading& grading, const Array<double>& points,
+                       const Array<std::int32_t>& nearest) {
+  require(points.ndim() == 2 && nearest.size() == points.shape(0));
+  std::vector<double> radii;
+  const std::int32_t* vertex = nearest.data();
+  for (const Point& point : to_points(points)) {
+    radii.push_back(grading.radius_at(point, static_cast<std::size_t>(*vertex++)));
+  }
+  return adopt(std::move(radii));
+}
+
+/// Returns the balls of each point with its distances, and the center and radius of each ball.
+py::tuple balls_at(Grading& grading, const Array<double>& points, const Array<double>& radii) {
+  require(points.ndim() == 2 && radii.size() == points.shape(0));
+  const double* radius = radii.data();
+  const py::tuple rows = search_each(points, [&](const Point& point, std::vector<Neighbor>& found) {
+    grading.balls_at(point, *radius++, found);
+  });
+  std::vector<std::int32_t> centers;
+  std::vector<double> widths;
+  for (const Grading::Ball& ball : grading.balls()) {
+    centers.push_back(static_cast<std::int32_t>(ball.center));
+    widths.push_back(ball.radius);
+  }
+  return py::make_tuple(rows, adopt(std::move(centers)), adopt(std::move(widths)));
+}
+
+py::tuple members(const Grading& grading, const Array<double>& centers,
+                  const Array<double>& radii) {
+  require(centers.ndim() == 2 && radii.size() == centers.shape(0));
+  Lists all;
+  const double* radius = radii.data();
+  for (const Point& center : to_points(centers)) {
+    for (const std::size_t vertex : grading.members(center, *radius++)) {
+      all.members.push_back(static_cast<std::int32_t>(vertex));
+    }
+    all.starts.push_back(static_cast<std::int64_t>(all.members.size()));
+  }
+  return py::make_tuple(adopt(std::move(all.starts)), adopt(std::move(all.members)));
 }
 
 py::tuple project(const Array<double>& vertices, const py::sequence& kinds,
@@ -150,7 +201,7 @@ py::tuple touched(const Boxes& boxes, const Array<double>& points, const Array<d
 
 void bind_geometry(py::module_& module) {
   using Points = const Array<double>&;
-  py::class_<Neighbors>(module, "Neighbors")
+  Shared<Neighbors>(module, "Neighbors")
       .def(py::init([](Points vertices) { return Neighbors(to_points(vertices)); }), "vertices"_a)
       .def("nearest",
            [](const Neighbors& neighbors, Points points, std::size_t count) {
@@ -164,6 +215,12 @@ void bind_geometry(py::module_& module) {
           neighbors.within(point, radius, found);
         });
       });
+  Shared<Grading>(module, "Grading")
+      .def(py::init(&to_grading))
+      .def("radii_at", radii_at)
+      .def("balls_at", balls_at)
+      .def("members", members)
+      .def("most", &Grading::most);
   py::class_<Boxes>(module, "Boxes")
       .def(py::init(&to_boxes), "corners"_a)
       .def("distances", distances, "points"_a)

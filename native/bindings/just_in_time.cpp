@@ -119,14 +119,11 @@ void bind_just_in_time(py::module_& module) {
                     return std::make_shared<CoarseGraining>(to_points(vertices), radius);
                   })
       .def_static("partition_of_unity",
-                  [](Points vertices, Points centers, double radius, std::size_t size,
-                     const std::string& function, double support, double shape,
-                     bool with_polynomial) -> Made {
-                    const PartitionOfUnity::Settings settings{
-                        BasisFunction(function, support, shape), with_polynomial, radius, size,
-                        static_cast<std::size_t>(vertices.shape(1))};
-                    return std::make_shared<PartitionOfUnity>(to_points(vertices),
-                                                              to_points(centers), settings);
+                  [](std::shared_ptr<Grading> grading, Points centers, double radius,
+                     const BasisFunction& function, bool with_polynomial) -> Made {
+                    const PartitionOfUnity::Settings settings{function, with_polynomial, radius};
+                    return std::make_shared<PartitionOfUnity>(to_points(centers), settings,
+                                                              std::move(grading));
                   })
       .def("stray", &PointMapping::stray);
 

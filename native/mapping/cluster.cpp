@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <string>
 #include <utility>
 
@@ -17,62 +16,17 @@ constexpr double flat = 1e-4;
 /// A point is off them from so many times their spread in that direction.
 constexpr double off = 10;
 
-/// From a point to `count` others, whose y come `stride` after their x, and their z after those.
-inline void squared_distances(const Point& point, const double* xs, std::size_t stride,
-                              std::size_t count, double* out) {
-  const double* const ys = xs + stride;
-  const double* const zs = ys + stride;
-  const auto [x, y, z] = point;
-#pragma GCC unroll 1 // If a fixed count is unrolled, the loop around it is vectorized, and badly.
-  for (std::size_t i = 0; i < count; ++i) {
-    out[i] = (xs[i] - x) * (xs[i] - x) + (ys[i] - y) * (ys[i] - y) + (zs[i] - z) * (zs[i] - z);
-  }
-}
-
-void rotate(double cosine, double sine, double* a, double* b, std::size_t count) {
-  for (std::size_t i = 0; i < count; ++i) {
-    b[i] = sine * std::exchange(a[i], cosine * a[i] - sine * b[i]) + cosine * b[i];
-  }
-}
-
-/// Turns three columns until they are orthogonal, by Jacobi's rotations. Returns their directions.
-std::array<Point, 3> orthogonalize(double* columns, std::size_t count) {
-  std::array<Point, 3> directions{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
-  for (std::size_t turn = 0, settled = 0; settled < 3 && turn < 60; ++turn) {
-    const std::size_t i = turn % 3;
-    const std::size_t j = (turn + 1) % 3;
-    double* const a = columns + i * count;
-    double* const b = columns + j * count;
-    const double aa = dot(a, a, count);
-    const double bb = dot(b, b, count);
-    const double ab = dot(a, b, count);
-    if (std::abs(ab) <= 1e-15 * std::sqrt(aa) * std::sqrt(bb)) {
-      ++settled;
-      continue;
-    }
-    settled = 1;
-    const double cotangent = (bb - aa) / (2 * ab);
-    const double tangent = 1 / (cotangent + std::copysign(std::hypot(1.0, cotangent), cotangent));
-    const double cosine = 1 / std::sqrt(1 + tangent * tangent);
-    rotate(cosine, cosine * tangent, a, b, count);
-    rotate(cosine, cosine * tangent, directions.at(i).data(), directions.at(j).data(), 3);
-  }
-  return directions;
-}
-
 } // namespace
 
 Cluster::Cluster(std::vector<std::size_t> members, const std::vector<Point>& vertices,
                  const BasisFunction& function, bool with_polynomial)
-    : members_(std::move(members)), function_(function) {
+    : members_(std::move(members)), function_(function),
+      coordinates_(coordinates_of(members_, vertices)), shape_(spread_of(coordinates_)) {
   const std::size_t count = members_.size();
-  coordinates_.reserve(3 * count);
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    for (const std::size_t member : members_) {
-      coordinates_.push_back(vertices[member].at(axis));
-    }
+  while (wide_axes_ < std::min(shape_.axes.size(), count - 1) &&
+         shape_.axes.at(wide_axes_).spread > flat * shape_.axes[0].spread) {
+    ++wide_axes_;
   }
-  find_axes();
   linear_terms_ = with_polynomial ? 1 + wide_axes_ : 0;
   constant_term_ = 1 / std::sqrt(static_cast<double>(count));
   linear_.reserve(linear_terms_ * count);
@@ -92,34 +46,9 @@ Cluster::Cluster(std::vector<std::size_t> members, const std::vector<Point>& ver
   function_.evaluate(upper.data(), upper.size());
   if (!factors_.factorize(upper, count, function_.is_definite())) {
     throw UsageError("the system of the " + std::to_string(count) + " vertices around (" +
-                     to_text(middle_[0]) + ", " + to_text(middle_[1]) + ", " + to_text(middle_[2]) +
+                     to_text(shape_.middle[0]) + ", " + to_text(shape_.middle[1]) + ", " +
+                     to_text(shape_.middle[2]) +
                      ") is singular. Choose a narrower basis function, or a compact polynomial.");
-  }
-}
-
-void Cluster::find_axes() {
-  const std::size_t count = members_.size();
-  std::vector<double> columns = coordinates_;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    double* const column = columns.data() + axis * count;
-    const auto shift = [=](double by) {
-      std::transform(column, column + count, column, [by](double x) { return x - by; });
-      return by;
-    };
-    const double first = shift(column[0]); // So a coordinate that all share becomes zero exactly.
-    middle_.at(axis) =
-        first + shift(std::accumulate(column, column + count, 0.0) / static_cast<double>(count));
-  }
-  const std::array<Point, 3> directions = orthogonalize(columns.data(), count);
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    const double* const column = columns.data() + axis * count;
-    axes_.at(axis) = {directions.at(axis), std::sqrt(dot(column, column, count))};
-  }
-  std::sort(axes_.begin(), axes_.end(),
-            [](const Axis& a, const Axis& b) { return a.spread > b.spread; });
-  while (wide_axes_ < std::min(axes_.size(), count - 1) &&
-         axes_.at(wide_axes_).spread > flat * axes_[0].spread) {
-    ++wide_axes_;
   }
 }
 
@@ -127,8 +56,8 @@ double Cluster::linear_term_at(std::size_t term, const Point& point) const {
   if (term == 0) {
     return constant_term_;
   }
-  const auto& [direction, spread] = axes_.at(term - 1);
-  return dot(point - middle_, direction) / spread;
+  const auto& [direction, spread] = shape_.axes.at(term - 1);
+  return dot(point - shape_.middle, direction) / spread;
 }
 
 void Cluster::evaluate(const Point& point, double* out) const {
@@ -198,9 +127,9 @@ void Cluster::weights(const std::array<Point, panel_width>& points, double* pane
 
 double Cluster::height(const Point& point) const {
   double square = 0;
-  for (std::size_t axis = wide_axes_; axis < axes_.size(); ++axis) {
-    const auto& [direction, spread] = axes_.at(axis);
-    const double along = dot(point - middle_, direction);
+  for (std::size_t axis = wide_axes_; axis < shape_.axes.size(); ++axis) {
+    const auto& [direction, spread] = shape_.axes.at(axis);
+    const double along = dot(point - shape_.middle, direction);
     square += std::abs(along) > off * spread * constant_term_ ? along * along : 0;
   }
   return std::sqrt(square);

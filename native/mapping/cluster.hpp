@@ -7,6 +7,7 @@
 #include "mapping/basis_function.hpp"
 #include "mapping/factors.hpp"
 #include "mapping/point.hpp"
+#include "mapping/spread.hpp"
 
 namespace awr {
 
@@ -35,12 +36,6 @@ public:
   [[nodiscard]] double height(const Point& point) const;
 
 private:
-  struct Axis {
-    Point direction;
-    double spread; ///< The root of the sum of the members' squared coordinates along it.
-  };
-
-  void find_axes();
   [[nodiscard]] double linear_term_at(std::size_t term, const Point& point) const;
   [[nodiscard]] const double* linear_term(std::size_t term) const {
     return linear_.data() + term * members_.size();
@@ -51,8 +46,7 @@ private:
   std::vector<std::size_t> members_;
   BasisFunction function_;
   std::vector<double> coordinates_; ///< All x, then all y, then all z.
-  Point middle_{};
-  std::array<Axis, 3> axes_{}; ///< The widest first.
+  Spread shape_;
   std::size_t wide_axes_ = 0;
   std::size_t linear_terms_ = 0;
   double constant_term_ = 0;

@@ -23,6 +23,13 @@ bool is_nearer(const Neighbor& a, const Neighbor& b) {
 
 } // namespace
 
+std::vector<std::size_t> vertices_of(const std::vector<Neighbor>& found) {
+  std::vector<std::size_t> vertices(found.size());
+  std::transform(found.begin(), found.end(), vertices.begin(),
+                 [](const Neighbor& neighbor) { return neighbor.vertex; });
+  return vertices;
+}
+
 Neighbors::Neighbors(const std::vector<Point>& vertices) : tree_(boxes_at(vertices)) {}
 
 void Neighbors::nearest(const Point& point, std::size_t count, std::vector<Neighbor>& found) const {
@@ -44,6 +51,17 @@ Neighbor Neighbors::nearest(const Point& point) const {
     best = std::min(best, {vertex, gap}, is_nearer);
   });
   return best;
+}
+
+std::size_t Neighbors::count(const Point& point, double radius, std::size_t most) const {
+  std::size_t found = 0;
+  double reach = radius * radius;
+  tree_.search(point, reach, [&](std::size_t, double gap) {
+    if (gap < reach && ++found == most) {
+      reach = -1;
+    }
+  });
+  return found;
 }
 
 void Neighbors::within(const Point& point, double radius, std::vector<Neighbor>& found) const {

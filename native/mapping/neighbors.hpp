@@ -12,6 +12,8 @@ struct Neighbor {
   double squared_distance;
 };
 
+std::vector<std::size_t> vertices_of(const std::vector<Neighbor>& found);
+
 /// Finds the vertices near a point. No answer depends on the shape of the tree.
 class Neighbors {
 public:
@@ -23,6 +25,8 @@ public:
   [[nodiscard]] Neighbor nearest(const Point& point) const;
   /// Gives those that are nearer than `radius`, by their index.
   void within(const Point& point, double radius, std::vector<Neighbor>& found) const;
+  /// Counts those that are nearer than `radius`, but no more than `most`.
+  [[nodiscard]] std::size_t count(const Point& point, double radius, std::size_t most) const;
   /// Calls `visit(vertex, squared distance)` for those up to `radius` away, in the tree's order.
   template <class Visit>
   void each_within(const Point& point, double radius, const Visit& visit) const {

@@ -11,12 +11,16 @@ namespace {
 /// Of the radius: the planes of balls with few vertices are not known any better.
 constexpr double on_plane = 1e-7;
 
+/// Wendland's function, of the distance from a ball's center over its radius.
+double share_at(double p) { return (1 - p) * (1 - p) * (1 - p) * (1 - p) * (4 * p + 1); }
+
 } // namespace
 
-PartitionOfUnity::PartitionOfUnity(std::vector<Point> vertices, std::vector<Point> centers,
-                                   const Settings& settings)
-    : PointMapping(vertices), vertices_(std::move(vertices)), centers_(std::move(centers)),
-      balls_(centers_), settings_(settings), clusters_(centers_.size()) {}
+PartitionOfUnity::PartitionOfUnity(std::vector<Point> centers, const Settings& settings,
+                                   std::shared_ptr<Grading> grading)
+    : PointMapping(grading->vertices().size()), grading_(std::move(grading)),
+      centers_(std::move(centers)), balls_(centers_), settings_(settings),
+      clusters_(centers_.size()) {}
 
 void PartitionOfUnity::read(const Point& point, Store& values, double* out) {
   const std::size_t components = values.components;
@@ -71,23 +75,21 @@ void PartitionOfUnity::finish(Store& loads) {
 }
 
 const std::vector<PartitionOfUnity::Part>& PartitionOfUnity::parts_at(const Point& point) {
-  const double radius = settings_.radius;
+  const Neighbor nearest = grading_->tree().nearest(point);
+  const double gap = std::sqrt(nearest.squared_distance);
+  const double own = grading_->radius_at(point, nearest.vertex);
   parts_.clear();
-  balls_.each_within(point, radius, [&](std::size_t ball, double squared_distance) {
-    const double p = std::sqrt(squared_distance) / radius;
-    if (p < 1) {
-      parts_.push_back({ball, (1 - p) * (1 - p) * (1 - p) * (1 - p) * (4 * p + 1)});
-    }
-  });
-  for (const Part& part : parts_) {
-    if (!clusters_[part.cluster]) {
-      tree().within(centers_[part.cluster], radius, found_);
-      clusters_[part.cluster] = cluster_of_found();
-    }
+  if (own > 0) {
+    add_own_balls(point, own);
+  } else {
+    add_common_balls(point);
   }
-  drop_spoilt_parts(point);
+  drop_spoilt_parts(point, own > 0 ? own : settings_.radius);
   if (parts_.empty()) {
-    parts_.push_back({around_nearest_vertex(point), 1});
+    if (settings_.radius > 0 && gap > std::max(settings_.radius, own)) {
+      note_stray(point);
+    }
+    parts_.push_back({around(nearest.vertex), 1});
   }
   double sum = 0;
   for (const Part& part : parts_) {
@@ -99,17 +101,44 @@ const std::vector<PartitionOfUnity::Part>& PartitionOfUnity::parts_at(const Poin
   return parts_;
 }
 
+void PartitionOfUnity::add_common_balls(const Point& point) {
+  const double radius = settings_.radius;
+  balls_.each_within(point, radius, [&](std::size_t ball, double squared_distance) {
+    if (const double p = std::sqrt(squared_distance) / radius; p < 1) {
+      parts_.push_back({ball, share_at(p)});
+    }
+  });
+  for (const Part& part : parts_) {
+    if (!clusters_[part.cluster]) {
+      clusters_[part.cluster] = cluster_of(grading_->members(centers_[part.cluster], radius));
+    }
+  }
+}
+
+void PartitionOfUnity::add_own_balls(const Point& point, double radius) {
+  grading_->balls_at(point, radius, found_);
+  for (const auto& [ball, squared_distance] : found_) {
+    if (own_.count(ball) == 0) {
+      const Point& center = grading_->vertices()[grading_->balls()[ball].center];
+      clusters_.push_back(cluster_of(grading_->members(center, radius)));
+      own_[ball] = clusters_.size() - 1;
+    }
+    parts_.push_back({own_[ball], share_at(std::sqrt(squared_distance) / radius)});
+  }
+}
+
 /// A ball with under half its vertices may be flat where the mesh is not, and then gives no linear
 /// field beside it. The rule is that of awr_coupling/mapping/partition_of_unity.py.
-void PartitionOfUnity::drop_spoilt_parts(const Point& point) {
+void PartitionOfUnity::drop_spoilt_parts(const Point& point, double radius) {
+  const Grading::Settings& wanted = grading_->settings();
   const auto size = [&](const Part& part) { return clusters_[part.cluster]->members().size(); };
   const auto is_off = [&](const Part& part) {
-    return clusters_[part.cluster]->height(point) > on_plane * settings_.radius;
+    return clusters_[part.cluster]->height(point) > on_plane * radius;
   };
   const auto is_spoilt = [&](const Part& part) {
-    return 2 * size(part) < settings_.vertices_per_cluster && is_off(part);
+    return 2 * size(part) < wanted.size && is_off(part);
   };
-  const auto can_tell = [&](const Part& part) { return size(part) > settings_.dimensions + 1; };
+  const auto can_tell = [&](const Part& part) { return size(part) > wanted.dimensions + 1; };
   const auto first = parts_.begin();
   const auto last = parts_.end();
   // A point that is off all of its balls is off the mesh, unless they are too small to tell.
@@ -119,24 +148,17 @@ void PartitionOfUnity::drop_spoilt_parts(const Point& point) {
   }
 }
 
-std::size_t PartitionOfUnity::around_nearest_vertex(const Point& point) {
-  const auto [vertex, squared_distance] = tree().nearest(point);
-  if (settings_.radius > 0 && std::sqrt(squared_distance) > settings_.radius) {
-    note_stray(point);
-  }
+std::size_t PartitionOfUnity::around(std::size_t vertex) {
   if (around_.count(vertex) == 0) {
-    tree().nearest(vertices_[vertex], settings_.vertices_per_cluster, found_);
-    clusters_.push_back(cluster_of_found());
+    grading_->tree().nearest(grading_->vertices()[vertex], grading_->settings().size, found_);
+    clusters_.push_back(cluster_of(vertices_of(found_)));
     around_[vertex] = clusters_.size() - 1;
   }
   return around_[vertex];
 }
 
-std::unique_ptr<Cluster> PartitionOfUnity::cluster_of_found() const {
-  std::vector<std::size_t> members(found_.size());
-  std::transform(found_.begin(), found_.end(), members.begin(),
-                 [](const Neighbor& neighbor) { return neighbor.vertex; });
-  return std::make_unique<Cluster>(std::move(members), vertices_, settings_.function,
+std::unique_ptr<Cluster> PartitionOfUnity::cluster_of(std::vector<std::size_t> members) const {
+  return std::make_unique<Cluster>(std::move(members), grading_->vertices(), settings_.function,
                                    settings_.with_polynomial);
 }
 

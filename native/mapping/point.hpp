@@ -7,6 +7,10 @@ namespace awr {
 /// A point or a vector. In 2D the third component is zero.
 using Point = std::array<double, 3>;
 
+inline Point operator+(const Point& a, const Point& b) {
+  return {a[0] + b[0], a[1] + b[1], a[2] + b[2]};
+}
+
 inline Point operator-(const Point& a, const Point& b) {
   return {a[0] - b[0], a[1] - b[1], a[2] - b[2]};
 }

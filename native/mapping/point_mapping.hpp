@@ -18,8 +18,7 @@ struct Store {
 /// A mapping between a mesh and points that are known only as they come.
 class PointMapping {
 public:
-  explicit PointMapping(const std::vector<Point>& vertices)
-      : size_(vertices.size()), tree_(vertices) {}
+  explicit PointMapping(std::size_t size) : size_(size) {}
   virtual ~PointMapping() = default;
   PointMapping(const PointMapping&) = delete;
   PointMapping(PointMapping&&) = delete;
@@ -37,31 +36,34 @@ public:
   virtual void finish(Store& /*loads*/) {}
 
 protected:
-  [[nodiscard]] const Neighbors& tree() const { return tree_; }
   void note_stray(const Point& point) { stray_ = stray_.value_or(point); }
 
 private:
   std::size_t size_;
-  Neighbors tree_;
   std::optional<Point> stray_;
 };
 
 class NearestVertex : public PointMapping {
 public:
-  using PointMapping::PointMapping;
+  explicit NearestVertex(const std::vector<Point>& vertices)
+      : PointMapping(vertices.size()), tree_(vertices) {}
   void read(const Point& point, Store& values, double* out) override;
   void write(const Point& point, const double* load, Store& loads) override;
+
+private:
+  Neighbors tree_;
 };
 
 /// Turns what particles carry into a density, by Lucy's kernel. Its integral over space is 1.
 class CoarseGraining : public PointMapping {
 public:
   CoarseGraining(const std::vector<Point>& vertices, double radius)
-      : PointMapping(vertices), radius_(radius) {}
+      : PointMapping(vertices.size()), tree_(vertices), radius_(radius) {}
   void read(const Point& point, Store& values, double* out) override;
   void write(const Point& point, const double* load, Store& loads) override;
 
 private:
+  Neighbors tree_;
   double radius_;
 };
 

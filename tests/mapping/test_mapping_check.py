@@ -64,6 +64,40 @@ def test_the_figures_are_those_of_the_dense_matrix(method, constraint):
         assert values[named] == pytest.approx(values.max(), abs=1e-12)
 
 
+@pytest.mark.parametrize("method", ["nearest-neighbor", "nearest-projection"])
+@pytest.mark.parametrize("constraint", ["consistent", "conservative"])
+@pytest.mark.parametrize("shift", [0, 1234.567])
+def test_ties_between_nearest_vertices_are_counted(method, constraint, shift):
+    # Of 21 points on 10 cells, every other is halfway. Copies of one vertex are no rivals.
+    mesh, points = line(10).vertices + shift, line(20).vertices + shift
+    mesh = np.vstack([mesh, mesh[:4], np.nextafter(mesh[2:7], np.inf)])
+    ends = (mesh, points) if constraint == "consistent" else (points, mesh)
+    found = checked(method, *ends, constraint)
+    assert found["ties"] == 10
+    assert found["vertices"]["ties"] == text(points[1])
+    assert checked(method, mesh, line(7).vertices + shift)["ties"] == 0
+
+
+def test_only_a_choice_of_the_nearest_vertex_has_ties():
+    assert "ties" not in checked("rbf", line(10), line(20))
+    assert "ties" not in checked("nearest-projection", line(10), line(20))
+
+
+@pytest.mark.parametrize("direction", ["read", "write"])
+def test_the_ties_of_all_ranks_add_up(tmp_path, direction):
+    config = mapped(tmp_path, "nearest-neighbor", direction, "consistent")
+
+    def solve(p, name, comm):
+        mesh, whole = ("Source", line(200)) if name == "A" else ("Target", line(400))
+        p.set_mesh_vertices(mesh, np.array_split(whole.vertices, comm.size)[comm.rank])
+        p.initialize()
+
+    couple_ranks(config, solve, (2, 3))
+    record = tmp_path / "awr-record" / f"{'B' if direction == 'read' else 'A'}.json"
+    (found,) = json.loads(record.read_text())["mappings"]
+    assert found["ties"] == 200
+
+
 def test_equal_meshes_have_the_figures_of_the_identity():
     found = checked("rbf", arc(5), arc(5))
     assert (found["linear_error"], found["largest_weight"], found["warnings"]) == (0, 1, [])

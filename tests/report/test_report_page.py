@@ -5,7 +5,9 @@ import pytest
 from lxml import etree, html
 
 import awr_coupling as awr
+from awr_coupling.mapping.check import FIGURES
 from awr_coupling.report import read_run, series, write_report
+from awr_coupling.report.pictures import residuals as draw_residuals
 from participant.test_meshes import mapped, transfer
 from report.made_up import coupling, record, spread, write
 from support import model
@@ -64,6 +66,32 @@ def test_residuals_that_are_zero_or_not_finite_can_be_drawn(tmp_path):
     for entry, value in zip(tree["iterations"], (None, 0, 1e308), strict=True):
         entry.update(residuals=[value], limits=[None])
     assert "1e308" in pictures(page_of(write(tmp_path, tree)))["Residuals"]
+
+
+@pytest.mark.parametrize("values", [(None, 0, 1e-3), (1e5, 1e300, None), (None, None, None)])
+def test_a_residual_that_is_not_finite_is_drawn_above_the_scale(tmp_path, monkeypatch, values):
+    tree, figures = record("B", windows=1), []
+    for entry, value in zip(tree["iterations"], values, strict=True):
+        entry["residuals"] = [value]
+    monkeypatch.setattr("awr_coupling.report.pictures._svg", figures.append)
+    draw_residuals(read_run(write(tmp_path, tree)).records[0])
+    (axes,) = figures[0].axes
+    heights = axes.lines[0].get_ydata()
+    labels = {tick.get_position()[1]: tick.get_text() for tick in axes.get_yticklabels()}
+    top = max(labels)
+    assert labels[top] == "not finite"
+    assert top <= axes.get_ylim()[1]
+    assert [height == top for height in heights] == [value is None for value in values]
+    assert max(heights) == top
+
+
+def test_ties_are_shown_where_a_mapping_has_counted_them(tmp_path):
+    figures = dict.fromkeys(FIGURES, 0) | {"vertices": {}, "warnings": []}
+    old = {"source": "S", "target": "T", "method": "rbf", "constraint": "consistent", **figures}
+    new = {**old, "method": "nearest-neighbor", "ties": 1234, "vertices": {"ties": "(1, 2)"}}
+    page = page_of(write(tmp_path, {**record("A"), "mappings": [old, new]}))
+    (said,) = (text for text in page.itertext() if " ties" in text and "S → T" in text)
+    assert "has 1,234 ties between equally near vertices, the first at (1, 2)" in said
 
 
 def test_a_run_that_failed_before_its_first_iteration_has_a_page(tmp_path):
