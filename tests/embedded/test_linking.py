@@ -36,6 +36,13 @@ def test_a_compiler_finds_the_library_without_cmake(tmp_path, command):
     assert f"libprecice.so.3 => {PREFIX}" in run([*EXEC, "ldd", "a.out"], tmp_path).stdout
 
 
+@pytest.mark.parametrize("standard", ["c++11", "c++20"])
+def test_a_span_is_made_and_used_as_precices_is(tmp_path, standard):
+    strict = [f"-std={standard}", "-Wall", "-Wextra", "-pedantic", "-Werror"]
+    run([*EXEC, "c++", *strict, CLIENTS / "spans.cpp"], tmp_path, timeout=300)
+    assert run([tmp_path / "a.out"]).stdout.replace("\n", " ") == "6 6 6 3 0 3 3 24 24 2 5 "
+
+
 def test_the_library_exports_its_interface_and_nothing_else():
     listing = run(["nm", "-DC", "--defined-only", PREFIX / "lib/libprecice.so.3"]).stdout
     names = {line.split(maxsplit=2)[2] for line in listing.splitlines()}

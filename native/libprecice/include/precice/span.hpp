@@ -5,13 +5,22 @@
 #include <cstdint>
 #include <cstdio> // Programs that are written for preCICE rely on getting it.
 #include <cstring>
+#include <initializer_list>
 #include <iterator>
+#include <stdexcept>
+#include <tuple>
 #include <type_traits>
 #include <utility>
 
 namespace precice {
 
 constexpr std::size_t dynamic_extent = SIZE_MAX;
+
+#if __cplusplus >= 201703L
+using byte = std::byte;
+#else
+using byte = unsigned char;
+#endif
 
 /// A view of values that lie side by side, like std::span but for C++11.
 /// Its two members, in this order, are part of the binary interface.
@@ -41,6 +50,10 @@ public:
   constexpr span(T* start, U* stop) noexcept
       : start_(start), count_(static_cast<size_type>(stop - start)) {}
   template <std::size_t N> constexpr span(T (&values)[N]) noexcept : start_(values), count_(N) {}
+  /// A list in braces lives to the end of the call. It is a template, so that {pointer, count} and
+  /// the like are not taken for one.
+  template <class U, class = If<const U*>>
+  constexpr span(std::initializer_list<U> values) noexcept : span(values.begin(), values.size()) {}
   /// From a C string.
   template <class Letter, class = If<Letter*>,
             class = typename std::enable_if<std::is_same<const Letter, const char>::value>::type>
@@ -76,7 +89,8 @@ public:
   constexpr span<T> first(size_type count) const { return subspan(0, count); }
   constexpr span<T> last(size_type count) const { return subspan(count_ - count); }
   template <std::size_t Offset, std::size_t Count = dynamic_extent>
-  constexpr span<T, Count> subspan() const {
+  constexpr span<T, Count == dynamic_extent && Extent != dynamic_extent ? Extent - Offset : Count>
+  subspan() const {
     return subspan(Offset, Count);
   }
   template <std::size_t Count> constexpr span<T, Count> first() const { return first(Count); }
@@ -87,10 +101,24 @@ private:
   size_type count_ = 0;
 };
 
+namespace detail {
+
+template <class Values> struct Extent : std::integral_constant<std::size_t, dynamic_extent> {};
+template <class T, std::size_t N>
+struct Extent<std::array<T, N>> : std::integral_constant<std::size_t, N> {};
+template <class T, std::size_t N>
+struct Extent<span<T, N>> : std::integral_constant<std::size_t, N> {};
+
+template <class Byte, class T, std::size_t N>
+using Bytes = span<Byte, N == dynamic_extent ? N : N * sizeof(T)>;
+
+} // namespace detail
+
 #if __cplusplus >= 201703L
 template <class T, std::size_t N> span(T (&)[N]) -> span<T, N>;
-template <class Values>
-span(Values&&) -> span<std::remove_pointer_t<decltype(std::declval<Values&>().data())>>;
+template <class T> span(std::initializer_list<T>) -> span<const T>;
+template <class Values, class T = std::remove_pointer_t<decltype(std::declval<Values&>().data())>>
+span(Values&&) -> span<T, detail::Extent<std::decay_t<Values>>::value>;
 #endif
 
 template <class T, std::size_t N> constexpr span<T, N> make_span(T (&values)[N]) noexcept {
@@ -99,8 +127,39 @@ template <class T, std::size_t N> constexpr span<T, N> make_span(T (&values)[N])
 
 template <class Values>
 constexpr auto make_span(Values&& values)
-    -> span<typename std::remove_pointer<decltype(values.data())>::type> {
-  return {values};
+    -> span<typename std::remove_pointer<decltype(values.data())>::type,
+            detail::Extent<typename std::decay<Values>::type>::value> {
+  return {values.data(), static_cast<std::size_t>(values.size())};
+}
+
+template <class T> constexpr span<const T> make_span(std::initializer_list<T> values) noexcept {
+  return {values.begin(), values.size()};
+}
+
+template <class T, std::size_t N>
+detail::Bytes<const byte, T, N> as_bytes(span<T, N> values) noexcept {
+  return {reinterpret_cast<const byte*>(values.data()), values.size_bytes()};
+}
+
+template <class T, std::size_t N, class = typename std::enable_if<!std::is_const<T>::value>::type>
+detail::Bytes<byte, T, N> as_writable_bytes(span<T, N> values) noexcept {
+  return {reinterpret_cast<byte*>(values.data()), values.size_bytes()};
+}
+
+template <std::size_t Index, class T, std::size_t N> constexpr T& get(span<T, N> values) {
+  return values[Index];
 }
 
 } // namespace precice
+
+// A span of a fixed size can be unpacked like an array.
+namespace std {
+
+template <class T, size_t N>
+struct tuple_size<precice::span<T, N>> : integral_constant<size_t, N> {};
+template <class T> struct tuple_size<precice::span<T>>;
+template <size_t Index, class T, size_t N> struct tuple_element<Index, precice::span<T, N>> {
+  using type = T;
+};
+
+} // namespace std
