@@ -103,6 +103,8 @@ if(AWR_PYTHON)
     native/bindings/sparse.cpp
     native/bindings/transport.cpp)
   target_link_libraries(_native PRIVATE awr_runtime)
+  # A solver that embeds Python through pybind11 frees the tables that it would share with ours.
+  target_compile_definitions(_native PRIVATE PYBIND11_COMPILER_TYPE="_awr")
   set_target_properties(_native PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
   install(TARGETS _native LIBRARY DESTINATION awr_coupling)
   add_subdirectory(native/libprecice)

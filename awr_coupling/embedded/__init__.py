@@ -6,13 +6,14 @@ from awr_coupling.embedded import host_mpi
 from awr_coupling.embedded.messages import explain
 from awr_coupling.embedded.participant import Embedded
 from awr_coupling.embedded.process import leave, settle_in
+from awr_coupling.embedded.solvers_python import begin_session, end_session, is_needed
 from awr_coupling.participant.solver_side import SolverSide
 
-__all__ = ["explain", "leave", "settle_in"]
+__all__ = ["begin_session", "end_session", "explain", "is_needed", "leave", "settle_in"]
 
 
 def create(name: str, configuration: str, rank: int, size: int) -> Embedded:
-    host_mpi.prepare(name, configuration)
+    host_mpi.prepare(name, configuration, size)
     return Embedded(name, configuration, rank, size)
 
 

@@ -18,14 +18,19 @@ _is_ours = False
 _watches_finalize = False
 
 
-def prepare(name: str, configuration: str) -> None:
+def prepare(name: str, configuration: str, size: int) -> None:
     """For a solver that passes no communicator. Only one-sided MPI needs its MPI to be ours."""
     found = launcher.find()
-    if found is not None and found.size > 1:
-        if any(m2n.transport == "mpi" for m2n in config.load(configuration).m2ns):
-            start(name, "cannot use <m2n:mpi>", "use <m2n:sockets>")
-        elif _host_runs_mpi() and _shares_library(_native):
-            _join()
+    launched = 1 if found is None else found.size
+    if launched > 1 and any(m2n.transport == "mpi" for m2n in config.load(configuration).m2ns):
+        start(name, "cannot use <m2n:mpi>", "use <m2n:sockets>")
+        return
+    # MPI_Init waits for all that was launched, and other programs may never call it.
+    if launched == size and _entry_point(None) is not None and not _host_runs_mpi():
+        with launcher.as_launched():  # As preCICE does. libprecice ends it at the exit.
+            ctypes.CDLL(None).MPI_Init(None, None)
+    if launched > 1 and _host_runs_mpi() and _shares_library(_native):
+        _join()
 
 
 def start(
@@ -66,6 +71,18 @@ def to_c(comm: "Intracomm", address: int) -> None:
 def check_address(address: int) -> None:
     if not address:
         raise UsageError("The communicator is a null pointer. Pass the address of an MPI_Comm.")
+
+
+def is_ours() -> bool:
+    return _is_ours
+
+
+def finalize_for_mpi4py() -> None:
+    """Do what the solver's own import of mpi4py has left to Python's end."""
+    if launcher.running_size():
+        rc = sys.modules["mpi4py"].rc
+        if rc.initialize if rc.finalize is None else rc.finalize:
+            sys.modules["mpi4py.MPI"].Finalize()
 
 
 def finalize_if_ours() -> None:

@@ -3,6 +3,7 @@
 import sys
 from functools import cached_property
 from typing import Any, ClassVar
+from weakref import WeakSet
 
 import numpy as np
 
@@ -18,6 +19,18 @@ class Embedded(Participant):
     """libprecice calls the inherited methods where no array is involved. None is kept."""
 
     has_exited: ClassVar[bool] = False
+    unfinalized: ClassVar[WeakSet["Embedded"]] = WeakSet()
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.unfinalized.add(self)
+
+    def finalize(self) -> None:
+        self.unfinalized.discard(self)
+        super().finalize()
+
+    def has_finished(self) -> bool:
+        return self._coupling is not None and not self.is_coupling_ongoing()
 
     @cached_property
     def _components(self) -> dict[tuple[str, str], int]:

@@ -13,12 +13,21 @@ def settle_in() -> None:
     sys.unraisablehook = _tell_briefly
 
 
-def leave() -> None:
-    """Do what Python does at its exit: part from the peers, close the files, and leave MPI."""
-    Embedded.has_exited = True
-    atexit._run_exitfuncs()
-    if not Connection.strands_others():
-        host_mpi.finalize_if_ours()
+def leave(is_ours: int, status: int) -> bool:
+    """Do what Python does at its exit: part from the peers, close the files, and leave MPI.
+
+    Return whether all went well, so that the other ranks will come to MPI_Finalize too.
+    """
+    went_well = status == 0 and all(each.has_finished() for each in Embedded.unfinalized)
+    if is_ours:
+        Embedded.has_exited = True
+        atexit._run_exitfuncs()
+    if Connection.strands_others():
+        return False
+    host_mpi.finalize_if_ours()
+    if is_ours and went_well:
+        host_mpi.finalize_for_mpi4py()
+    return went_well
 
 
 def _tell_briefly(unraisable: Any) -> None:

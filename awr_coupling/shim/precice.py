@@ -9,7 +9,8 @@ try:
 except ModuleNotFoundError:
     # The scripts of preCICE's cases make environments of their own. Their packages come first.
     for folder in filter(None, os.environ.get("AWR_PYTHONPATH", "").split(os.pathsep)):
-        site.addsitedir(folder)
+        if not (sys.flags.no_user_site and folder == site.getusersitepackages()):
+            site.addsitedir(folder)
     try:
         import awr_coupling
     except ImportError as error:

@@ -23,6 +23,9 @@ add_library(precice SHARED
   locate.cpp
   object.cpp
   participant.cpp
+  solvers_mpi.cpp
+  solvers_python.cpp
+  symbols.cpp
   tooling.cpp)
 target_include_directories(precice PRIVATE include ${CMAKE_CURRENT_BINARY_DIR})
 target_include_directories(precice SYSTEM PRIVATE ${Python_INCLUDE_DIRS})

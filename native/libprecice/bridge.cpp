@@ -1,25 +1,38 @@
 #include "bridge.hpp"
 
+#include <unistd.h>
+
+#include <atomic>
 #include <cstdio>
 #include <cstdlib>
 
 #include "built_for.hpp"
 #include "locate.hpp"
+#include "solvers_mpi.hpp"
+#include "solvers_python.hpp"
 
 namespace awr::embedding {
 
 namespace {
 
 PyObject* imported = nullptr; // Python's lock guards it.
+pid_t importer = 0;           // A forked child leaves the run alone.
+std::atomic<bool> kept{false};
 
 /// If a call is under way, on another thread or below a signal handler, the links are in use.
 /// The peers then notice the end of the process.
-void at_exit() {
-  if (is_forked() || is_busy()) {
+void at_exit(int status, void* /*unused*/) {
+  if (getpid() != importer || is_busy() || (!has_ended() && may_wait_for_solver())) {
     return;
   }
   try {
-    in_python(Language::cpp, [] { call_method(imported, "leave"); });
+    const auto leave = [status] {
+      const int is_ours = owns_python() || kept ? 1 : 0;
+      return call_method(imported, "leave", is_ours, status).number() != 0;
+    };
+    if (has_ended() ? status == 0 : in_python(Language::cpp, leave)) {
+      end_adopted_mpi();
+    }
   } catch (const precice::Error&) { // It is printed.
   }
 }
@@ -40,13 +53,14 @@ PyObject* package() {
     Object module = import_package();
     if (imported == nullptr) { // An import lets other threads run.
       imported = module.release();
-      if (owns_python()) {
-        std::atexit(at_exit);
-      }
+      importer = getpid();
+      on_exit(at_exit, nullptr);
     }
   }
   return imported;
 }
+
+void keep_until_exit() { kept = true; }
 
 std::string explain_exception(Language language) {
   try {

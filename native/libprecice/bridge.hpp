@@ -14,6 +14,9 @@ enum class Language { cpp, c, fortran };
 /// The module awr_coupling.embedded. Call this within an `Entry`.
 PyObject* package();
 
+/// Has the exit do what Python's own would, for a Python that this library keeps running.
+void keep_until_exit();
+
 /// Clears Python's exception, and returns it as a message. Call this within an `Entry`.
 std::string explain_exception(Language language);
 

@@ -11,7 +11,7 @@ precice::Participant*& current() {
 
 void exit_after(const precice::Error& error) {
   try {
-    if (current() != nullptr && !is_forked()) {
+    if (current() != nullptr && !is_forked() && !has_ended()) {
       precice::impl::ParticipantImpl::of(*current())
           .call("give_up", precice::string_view(std::string(error.what())));
     }

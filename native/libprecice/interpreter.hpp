@@ -13,11 +13,17 @@ const PythonApi& python();
 /// Whether Python was started by this library, and so is ours to set up.
 bool owns_python();
 
+/// Whether the program has finalized the Python that this library used. It cannot be used again.
+bool has_ended();
+
 /// Whether this process is a forked copy of the one that started Python. Its locks may be held.
 bool is_forked();
 
 /// Whether any thread is within an `Entry`.
 bool is_busy();
+
+/// Whether this thread is.
+bool is_within_entry();
 
 /// While it lives, this thread may call Python. It then gives the solver its floating-point
 /// settings and flags back.

@@ -119,9 +119,9 @@ void* open_libpython() {
   if (dlsym(RTLD_DEFAULT, "Py_GetVersion") != nullptr) {
     Dl_info info{};
     dladdr(dlsym(RTLD_DEFAULT, "Py_GetVersion"), &info);
-    dlopen(info.dli_fname, RTLD_NOW | RTLD_NOLOAD | RTLD_GLOBAL);
+    void* library = dlopen(info.dli_fname, RTLD_NOW | RTLD_NOLOAD | RTLD_GLOBAL);
     check_version(RTLD_DEFAULT, "this program");
-    return RTLD_DEFAULT;
+    return library == nullptr ? RTLD_DEFAULT : library; // It may be in the program's own file.
   }
   const fs::path file = find_libpython();
   void* library = dlopen(file.c_str(), RTLD_NOW | RTLD_GLOBAL);

@@ -13,7 +13,7 @@ static_assert(std::is_trivially_copyable_v<string_view> &&
 impl::ParticipantImpl::~ParticipantImpl() {
   // A Python of the program's own may be finalized by now, and has then run its exit handlers.
   try {
-    if (!awr::embedding::is_forked() && awr::embedding::python().Py_IsInitialized() != 0) {
+    if (!awr::embedding::is_forked() && !awr::embedding::has_ended()) {
       const bool unwinding = std::uncaught_exceptions() > exceptions_at_birth_;
       awr::embedding::in_python(language_, [&] {
         const awr::embedding::Object owned(object_);
@@ -160,7 +160,12 @@ bool Participant::isTimeWindowComplete() const {
   return impl_->ask("is_time_window_complete", false);
 }
 
-void Participant::finalize() { impl_->call("finalize"); }
+void Participant::finalize() {
+  // If Python has ended, its exit handlers have closed the links.
+  if (awr::embedding::is_forked() || !awr::embedding::has_ended()) {
+    impl_->call("finalize");
+  }
+}
 
 void Participant::startProfilingSection(string_view name) {
   impl_->call("start_profiling_section", name);

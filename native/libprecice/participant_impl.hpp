@@ -1,6 +1,7 @@
 #pragma once
 
 #include "bridge.hpp"
+#include "solvers_mpi.hpp"
 
 #include <exception>
 #include <memory>
@@ -20,8 +21,9 @@ public:
   template <class... Arguments>
   ParticipantImpl(Language language, const char* factory, Arguments... arguments)
       : language_(language), object_(awr::embedding::in_python(language, [&] {
-          return awr::embedding::call_method(awr::embedding::package(), factory, arguments...)
-              .release();
+          PyObject* package = awr::embedding::package();
+          const awr::embedding::MpiAdoption adoption;
+          return awr::embedding::call_method(package, factory, arguments...).release();
         })) {}
   ~ParticipantImpl();
   ParticipantImpl(const ParticipantImpl&) = delete;

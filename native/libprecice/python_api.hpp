@@ -20,11 +20,15 @@ struct PythonApi {
   AWR_SYMBOL(PyConfig_InitIsolatedConfig);
   AWR_SYMBOL(PyConfig_SetBytesString);
   AWR_SYMBOL(PyConfig_Clear);
+  AWR_SYMBOL(Py_InitializeEx);
   AWR_SYMBOL(Py_InitializeFromConfig);
+  AWR_SYMBOL(Py_FinalizeEx);
+  AWR_SYMBOL(Py_AtExit);
   AWR_SYMBOL(PyStatus_Exception);
   AWR_SYMBOL(PyEval_SaveThread);
   AWR_SYMBOL(PyGILState_Ensure);
   AWR_SYMBOL(PyGILState_Release);
+  AWR_SYMBOL(PyGILState_GetThisThreadState);
 
   AWR_SYMBOL(PyImport_ImportModule);
   AWR_SYMBOL(PyImport_ExecCodeModule);
@@ -45,6 +49,7 @@ struct PythonApi {
   AWR_SYMBOL(PyMemoryView_FromMemory);
   AWR_SYMBOL(PyUnicode_DecodeFSDefaultAndSize);
   AWR_SYMBOL(PyUnicode_EncodeFSDefault);
+  AWR_SYMBOL(PyUnicode_FromWideChar);
   AWR_SYMBOL(PyBytes_AsString);
 };
 

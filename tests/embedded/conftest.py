@@ -51,7 +51,9 @@ def sanitized(tmp_path_factory):
     flags = [f"-DCMAKE_{kind}_LINKER_FLAGS={linking}" for kind in ("EXE", "MODULE")]
     build(CLIENTS, folder, f"-DSANITIZE={SANITIZERS}", *flags)
     assert str(library) in run([*AWR, "exec", "--", "ldd", folder / "solver-c"]).stdout
-    return Build(folder, {"AWR_PYTHON": sys.executable})
+    # GCC 12's checker guesses a header before thread-local storage that happens to lie 16 bytes
+    # into a page, and crashes on what it reads there.
+    return Build(folder, {"AWR_PYTHON": sys.executable, "ASAN_OPTIONS": "intercept_tls_get_addr=0"})
 
 
 @pytest.fixture(scope="session", params=["plain", "sanitized"])

@@ -9,7 +9,8 @@ import time
 from pathlib import Path
 
 import pytest
-from equations import CLIENTS, PYTHON, STEP, monolithic, results, write_case
+from equations import CLIENTS, PYTHON, monolithic, results, write_case
+from hosting import has_coupled, with_peer
 
 from awr_coupling.environment import PREFIX
 from support.configs import AUTO, JACOBI, UNTIL_CONVERGED
@@ -27,21 +28,6 @@ RBF = [
 @pytest.fixture(autouse=True)
 def _config(tmp_path):
     write_case(tmp_path, PYTHON, PYTHON, JACOBI, UNTIL_CONVERGED + AUTO)
-
-
-def with_peer(build, folder, command, env=()):
-    with Started([*PYTHON, "B"], folder) as peer:
-        ours = build.run(command, folder, env, check=False)
-        assert ours.returncode in (0, 3), ours.stdout
-        return ours, peer.finish()
-
-
-def has_coupled(ours, peer):
-    """With u = 1, implicit Euler gives v + 1 = 2 / (1 + dt) ** steps."""
-    assert (ours.returncode, peer.returncode) == (0, 0), ours.stdout + peer.stdout
-    assert "changed" not in ours.stdout
-    value = 1e-9 * int(re.search(r"read (\S+)", ours.stdout)[1])
-    return value == pytest.approx(2 / (1 + STEP) ** 16 - 1, abs=1e-8)
 
 
 @pytest.mark.parametrize("habit", ["none", "traps", "timer"])
@@ -75,6 +61,39 @@ def test_pythons_variables_do_not_reach_it(plain, tmp_path):
     (tmp_path / "numpy.py").write_text("raise SystemExit('the wrong numpy')")
     env = {"PYTHONHOME": "/nowhere", "PYTHONPATH": str(tmp_path), "PYTHONWARNINGS": "error"}
     assert has_coupled(*with_peer(plain, tmp_path, [plain / "host", "none"], env))
+
+
+@pytest.fixture
+def tell(plain, tmp_path):
+    """Returns what an expression is in a solver's Python, which starts under `awr exec`."""
+
+    def value(expression, *settings, env=()):
+        (tmp_path / "spy").mkdir(exist_ok=True)
+        (tmp_path / "spy/numpy.py").write_text(f"import os, sys; print({expression}); os._exit(0)")
+        command = [*AWR, "exec", "--", "sh", "-c", 'AWR_PYTHONPATH=spy:$AWR_PYTHONPATH exec "$@"']
+        command += ["sh", "env", *settings, plain / "solver-c", "A"]
+        return plain.run(command, tmp_path, env).stdout.strip()
+
+    return value
+
+
+def test_pythonnousersite_is_obeyed(tell, tmp_path):
+    folder = tmp_path / "user/lib/python{}.{}/site-packages".format(*sys.version_info)
+    folder.mkdir(parents=True)
+    env = {"PYTHONUSERBASE": str(tmp_path / "user"), "PYTHONNOUSERSITE": ""}
+    is_used = f"{str(folder)!r} in sys.path"
+    assert tell(is_used, env=env) == "True"
+    assert tell(is_used, "PYTHONNOUSERSITE=0", env=env) == "True"
+    assert tell(is_used, "PYTHONNOUSERSITE=1", env=env) == "False"
+    assert tell(is_used, env={**env, "PYTHONNOUSERSITE": "yes"}) == "False"
+
+
+def test_the_variables_for_bytecode_and_hashes_are_obeyed(tell, tmp_path):
+    settings = ["PYTHONDONTWRITEBYTECODE=1", "PYTHONHASHSEED=7"]
+    settings.append(f"PYTHONPYCACHEPREFIX={tmp_path}")
+    expression = "sys.dont_write_bytecode, sys.pycache_prefix, hash('awr')"
+    python = run(["env", *settings, sys.executable, "-c", f"import sys; print({expression})"])
+    assert tell(expression, *settings) == python.stdout.strip()
 
 
 def test_numpy_and_scipy_start_no_threads(plain, tmp_path):
