@@ -16,10 +16,11 @@ from awr_coupling import _native
 from awr_coupling.errors import CouplingError
 
 PREFIX = Path(_native.__file__).absolute().parent / "prefix"
-"""It holds libprecice, its headers, and the files for CMake and pkg-config."""
+"""It holds libprecice, its headers and programs, and the files for CMake and pkg-config."""
 SHIM = Path(__file__).absolute().parent / "shim"
 
 SEARCH_PATHS = {
+    "PATH": PREFIX / "bin",
     "PYTHONPATH": SHIM,
     "LD_LIBRARY_PATH": PREFIX / "lib",
     "LIBRARY_PATH": PREFIX / "lib",
@@ -74,7 +75,7 @@ def as_precice(environment: Mapping[str, str], preload: bool = False) -> dict[st
     """Return a copy of an environment, in which this library comes before any preCICE."""
     changed = {**environment, **settings()}
     for name, path in search_paths(preload).items():
-        given = environment.get(name)
+        given = environment.get(name, os.defpath if name == "PATH" else "")
         others = [entry for entry in given.split(os.pathsep) if entry != str(path)] if given else []
         changed[name] = os.pathsep.join([str(path), *others])
     return changed

@@ -35,6 +35,11 @@ target_link_options(precice PRIVATE
   LINKER:-z,nodelete LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/package/exports.map)
 set_target_properties(precice PROPERTIES SOVERSION 3 VISIBILITY_INLINES_HIDDEN ON)
 
+add_executable(precice-tools programs.cpp)
+target_include_directories(precice-tools PRIVATE include)
+target_link_libraries(precice-tools PRIVATE precice)
+set_target_properties(precice-tools PROPERTIES BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH $ORIGIN/../lib)
+
 include(CMakePackageConfigHelpers)
 write_basic_package_version_file(preciceConfigVersion.cmake
   VERSION 3.4.1 COMPATIBILITY SameMajorVersion)
@@ -43,6 +48,9 @@ set(prefix awr_coupling/prefix)
 install(TARGETS precice LIBRARY DESTINATION ${prefix}/lib NAMELINK_SKIP)
 # A copy, since a wheel can hold no links.
 install(PROGRAMS $<TARGET_FILE:precice> DESTINATION ${prefix}/lib RENAME libprecice.so)
+foreach(name tools version config-validate config-doc)
+  install(PROGRAMS $<TARGET_FILE:precice-tools> DESTINATION ${prefix}/bin RENAME precice-${name})
+endforeach()
 install(DIRECTORY include DESTINATION ${prefix})
 install(FILES package/libprecice.pc DESTINATION ${prefix}/lib/pkgconfig)
 install(FILES package/preciceConfig.cmake ${CMAKE_CURRENT_BINARY_DIR}/preciceConfigVersion.cmake

@@ -7,6 +7,7 @@ import venv
 
 import pytest
 
+from awr_coupling import __version__
 from awr_coupling.environment import PREFIX, as_precice
 from support.configs import write_config
 from support.processes import AWR, run
@@ -84,6 +85,46 @@ def test_an_interpreter_without_the_library_borrows_it_or_is_named_with_the_cure
     assert result.returncode == 1
     assert f"awr-coupling, which {python} does not have" in result.stdout
     assert f"{python} -m pip install" in result.stdout
+
+
+@pytest.mark.parametrize("command", [["precice-version"], ["precice-tools", "version"]])
+def test_precices_programs_give_the_version(command):
+    assert run([*EXEC, *command]).stdout == f"3.4.1;awr-coupling {__version__}\n"
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "words"),
+    [
+        ("precice-config-validate awr-config.xml", 0, "awr-config.xml: valid"),
+        ("precice-tools check awr-config.xml B 4", 0, "awr-config.xml: valid"),
+        ("precice-config-validate awr-config.xml C", 2, '"C"'),
+        ("precice-config-validate absent.xml", 2, "absent.xml"),
+        ("precice-config-validate awr-config.xml A many", 1, 'RANKS is "many"'),
+        ("precice-config-validate", 1, "Usage"),
+        ("precice-config-doc dtd", 0, "<!ELEMENT precice-configuration"),
+        ("precice-tools pdf", 1, "Usage"),
+    ],
+)
+def test_precices_programs_check_and_describe_the_xml(tmp_path, command, status, words):
+    write_config(tmp_path)
+    result = run([*EXEC, *command.split()], tmp_path, check=False)
+    assert result.returncode == status
+    assert words in result.stdout
+
+
+def test_without_a_path_the_systems_programs_are_still_found():
+    assert run(["env", "-u", "PATH", *EXEC, "sh", "-c", "echo found"]).stdout == "found\n"
+
+
+def test_borrowed_packages_obey_pythonnousersite(tmp_path):
+    venv.create(tmp_path / "bare")
+    folder = tmp_path / "user/lib/python{}.{}/site-packages".format(*sys.version_info)
+    folder.mkdir(parents=True)
+    code = f"import precice, sys; print({str(folder)!r} in sys.path)"
+    for setting, is_used in (("", "True\n"), ("1", "False\n")):
+        command = ["env", f"PYTHONNOUSERSITE={setting}", tmp_path / "bare/bin/python", "-c", code]
+        env = {"PYTHONUSERBASE": str(tmp_path / "user"), "PYTHONNOUSERSITE": ""}
+        assert run([*EXEC, *command], tmp_path, env).stdout == is_used
 
 
 def test_the_command_keeps_its_arguments_and_its_status():
