@@ -49,7 +49,12 @@ def _convergence(coupling: Coupling) -> Iterator[Advice]:
         return
     rate = final_contraction(coupling.fullest)
     cure = "Raise `<max-iterations>`, or shorten the windows."
-    if rate is not None and rate >= _STALLED:
+    if rate == math.inf:
+        cure = (
+            "In the end the residual is not finite, so more iterations will not help. Relax more "
+            "strongly, or add an absolute limit if the data are zero."
+        )
+    elif rate is not None and rate >= _STALLED:
         trend, use = ("does not fall", "not") if rate >= 1 else ("hardly falls", "hardly")
         cure = (
             f"In the end the residual {trend} (factor {rate:.2g} an iteration), so more iterations "

@@ -45,7 +45,7 @@ def final_contraction(record: Record) -> float | None:
     """Return the same for the second half of unconverged windows, and the limits they missed.
 
     From first to last, a residual also falls if it stalls at the solvers' accuracy, or if it is
-    relative to a value that diverges.
+    relative to a value that diverges. A last one that is not finite gives an infinite factor.
     """
     rates = []
     for window in windows(record):
@@ -55,7 +55,9 @@ def final_contraction(record: Record) -> float | None:
         late = [entry for entry in window[-max(len(window) // 2, 3) :] if entry.residuals]
         for index, (residual, limit) in enumerate(zip(last.residuals, last.limits, strict=True)):
             known = {e.iteration - last.iteration: r for e in late if (r := e.residuals[index])}
-            if residual and residual > (limit or 0) and len(known) > 1:
+            if residual is None:
+                own.append(np.inf)
+            elif residual and residual > (limit or 0) and len(known) > 1:
                 own.append(np.exp(np.polyfit([*known], np.log([*known.values()]), 1)[0]))
         if own:
             rates.append(max(own))

@@ -30,6 +30,15 @@ def test_a_run_with_nothing_to_gain_gets_no_advice(tmp_path, figures):
     assert advise(coupling(tmp_path, **figures)) == []
 
 
+def test_a_window_whose_residual_is_not_finite_is_not_told_to_iterate_longer(tmp_path):
+    trees = [record(name, windows=1, unconverged_windows=1) for name in "AB"]
+    for tree in trees:
+        tree["iterations"][-1]["residuals"] = [None]
+    first, *_ = advise(read_run(write(tmp_path, *trees)).couplings[0])
+    assert "the residual is not finite" in first.text
+    assert "Raise" not in first.text
+
+
 @pytest.mark.parametrize(
     ("figures", "title", "words"),
     [
