@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from awr_coupling import _native
-from awr_coupling.arrays import Floats, Marks
+from awr_coupling.arrays import Floats, Ids, Marks
 from awr_coupling.config.model import MeshMapping
 from awr_coupling.errors import UsageError
 from awr_coupling.mapping.basis_functions import support
-from awr_coupling.mapping.layers import bridges, offsets_nearby
+from awr_coupling.mapping.layers import bridges, offsets_nearby, vertices_beyond
 from awr_coupling.mapping.nearest_neighbor import Neighbors
 from awr_coupling.mapping.points import distinct, lengths, text
 from awr_coupling.mapping.sparse import Sparse
@@ -168,6 +168,15 @@ class Check:
         elif gain > _AMPLIFICATION:
             yield "weights", gain, f"{words} {_NARROWER}"
 
+    def _in_a_cell(self, tree: Neighbors, points: Floats, anchors: Ids) -> Marks:
+        """Mark the points between a fine patch and vertices whose spacing explains the gap."""
+        ways = points - tree.vertices[anchors]
+        beyond = vertices_beyond(tree, points, ways, self._around.bounds)
+        marks = beyond >= 0
+        radii = tree.several(tree.vertices[beyond[marks]], _AROUND)[1][:, -1]
+        marks[marks] = lengths(ways[marks]) < radii
+        return marks
+
     def _of_gaps(
         self, tree: Neighbors, points: Floats, gaps: Floats, misses: Floats
     ) -> Iterator[tuple[str, float, str]]:
@@ -194,7 +203,8 @@ class Check:
                 f'{gaps[row]:.3g} away from "{self._of_vertices}"'
             )
 
-        outside = np.delete(far, between)
+        outside, anchors = np.delete(far, between), np.delete(anchors, between)
+        outside = outside[~self._in_a_cell(tree, points[outside], anchors)]
         if len(outside) and len(own := points[distinct(points)]) > 1:
             spacings = Neighbors(own).several(points[outside], 2)[1][:, 1]
             if len(outside := outside[gaps[outside] > _SAG * spacings]):

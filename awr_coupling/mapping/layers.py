@@ -59,7 +59,7 @@ def offsets_nearby(tree: Neighbors, size: int, anchors: Ids, points: Floats) -> 
 def bridges(tree: Neighbors, size: int, points: Floats, ways: Floats, bounds: Floats) -> Bridges:
     """Find a second layer beyond each point. `ways` lead to the points from their first."""
     heights = lengths(ways)
-    beyond = _beyond(tree, points, ways, 2 * diameter(bounds))
+    beyond = vertices_beyond(tree, points, ways, bounds)
     found = np.flatnonzero(beyond >= 0)
     points, heights, normals = points[found], heights[found], ways[found] / heights[found, None]
     depths = ((tree.vertices[beyond[found]] - points) * normals).sum(axis=1)
@@ -79,9 +79,9 @@ def bridges(tree: Neighbors, size: int, points: Floats, ways: Floats, bounds: Fl
     return Bridges(found[kept], np.concatenate(feet), shares.ravel())
 
 
-def _beyond(tree: Neighbors, points: Floats, ways: Floats, furthest: float) -> Ids:
+def vertices_beyond(tree: Neighbors, points: Floats, ways: Floats, bounds: Floats) -> Ids:
     """Return a vertex that lies ahead of each point rather than beside it, or -1."""
-    found = np.full(len(points), -1, np.int32)
+    found, furthest = np.full(len(points), -1, np.int32), 2 * diameter(bounds)
     steps, left = ways.copy(), np.flatnonzero(ways.any(axis=1))
     while len(left := left[lengths(steps[left]) < furthest]):
         vertices, _ = tree.nearest(points[left] + steps[left])

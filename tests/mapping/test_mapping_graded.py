@@ -171,3 +171,11 @@ def test_ranks_change_no_value_just_in_time(tmp_path, name):
     file = write_point_config(tmp_path, "rbf-pum-direct", basis=basis)
     (_, (alone,)), (_, parts) = (couple_ranks(file, solve, (1, ranks)) for ranks in (1, 5))
     assert_allclose(np.concatenate(parts), alone, atol=1e-11)
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_a_point_beside_the_patch_is_not_said_to_be_off_the_mesh(caplog, dimensions):
+    vertices = patched(1000 * dimensions - 1000, dimensions)
+    beside = 0.25 + 0.15 * scattered(2000, dimensions)
+    matrix("nearest-neighbor", vertices, np.vstack([beside, grid(500, dimensions)]))
+    assert not caplog.messages
