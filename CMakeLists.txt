@@ -72,6 +72,7 @@ add_library(awr_runtime STATIC
   native/time/clock.cpp
   native/time/inbox.cpp
   native/time/markings.cpp
+  native/time/norms.cpp
   native/time/spline.cpp
   native/time/waveform.cpp
   native/transport/descriptor.cpp

@@ -11,7 +11,8 @@ from awr_coupling.errors import (
     UsageError,
 )
 from awr_coupling.participant import Participant
-from awr_coupling.schemes.convergence import Iteration, Residual
+from awr_coupling.schemes.convergence import Iteration
+from awr_coupling.schemes.measures import Residual
 from awr_coupling.version import __version__, get_version_information
 
 __all__ = [

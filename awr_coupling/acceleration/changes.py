@@ -23,12 +23,21 @@ class Change(NamedTuple):
         """Return the values on a grid. On its own grid they are not a copy."""
         if grid.tobytes() == self.grid.tobytes():
             return self.values
-        nodes = np.concatenate([[0.0], self.grid])
-        position = np.interp(grid, nodes, np.arange(-1.0, len(self.grid)))
-        right = np.maximum(np.ceil(position), 0).astype(int)
+        return Resampling(self.grid, grid)(self.values)
+
+
+class Resampling:
+    """Takes the values of changes from one grid to another."""
+
+    def __init__(self, old: Floats, new: Floats) -> None:
+        position = np.interp(new, np.concatenate([[0.0], old]), np.arange(-1.0, len(old)))
+        self._right = right = np.maximum(np.ceil(position), 0).astype(int)
         left_share = (right - position)[:, None]
-        left = self.values[right - 1] * np.where(right[:, None] > 0, left_share, 0)
-        return np.asarray(left + self.values[right] * (1 - left_share))
+        self._shares = np.where(right[:, None] > 0, left_share, 0), 1 - left_share
+
+    def __call__(self, values: Floats) -> Floats:
+        left, right = self._shares
+        return np.asarray(values[self._right - 1] * left + values[self._right] * right)
 
 
 def fractions(times: Floats) -> Floats:

@@ -5,7 +5,7 @@ step, on the fields and vertices that it holds. Only products travel.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple, Protocol
@@ -86,6 +86,24 @@ class Iterate(NamedTuple):
     times: Floats
     values: Floats
     """A row for each time."""
+
+
+class Guidance(NamedTuple):
+    """What the judge of a window knows of each track, after an iteration."""
+
+    limits: Floats
+    """The norm of a gap that is narrow enough."""
+    raw: Collection[int] | None
+    """If given, their readers are to get the output as it is, and all others the same again."""
+
+
+class Observed(NamedTuple):
+    """What `auto` can tell the judge of each track."""
+
+    responses: Sequence[Floats]
+    """Of the last iterations: the norm of its change, as seen and as written."""
+    noise: Floats
+    """By how much it has differed in this window, though its sender read the same."""
 
 
 Move = Callable[[int, Floats], Floats]

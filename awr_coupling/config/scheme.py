@@ -116,6 +116,7 @@ def _read_measure(
         relative_to_start=node.values.get("reference") == "window-start",
         suffices=node["suffices"],
         strict=node["strict"],
+        relative_to_change=node.values.get("reference") == "change",
     )
 
 

@@ -7,7 +7,8 @@ from awr_coupling.config.acceleration_tags import CONSTANT, SECANT_METHODS, VARI
 from awr_coupling.config.tags import COUNT, FIELD, FLAG, NAME, Optionals, Tag
 
 _MEASURE = {"suffices": FLAG, "strict": FLAG, "scope": (v.choice("window-end", "window"), None)}
-_RELATIVE_MEASURE = {**_MEASURE, "reference": (v.choice("iterate", "window-start"), "iterate")}
+_REFERENCE = v.choice("iterate", "window-start", "change")
+_RELATIVE_MEASURE = {**_MEASURE, "reference": (_REFERENCE, "iterate")}
 _WINDOWS = {
     "max-time": Tag({"value": v.positive}),
     "max-time-windows": COUNT,

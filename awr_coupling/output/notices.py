@@ -4,7 +4,8 @@ import logging
 from collections.abc import Sequence
 
 from awr_coupling.config.model import FieldName
-from awr_coupling.schemes.convergence import Iteration, Residual
+from awr_coupling.schemes.convergence import Iteration
+from awr_coupling.schemes.measures import Residual
 
 _log = logging.getLogger("awr_coupling")
 _FAR_ABOVE = 1e3
@@ -28,22 +29,21 @@ class Notices:
         """Look at a window that is done, given also its residuals over all time points."""
         if not result.residuals:
             return
+        if result.ran_out:
+            self._once(
+                "unconverged",
+                f"Window {result.window} was accepted at <max-iterations> ({result.iteration}) "
+                f"without converging: {result.shortfall}.",
+            )
+            return
         if result.unsettled:
             self._once(
                 "unsettled",
                 f'Window {result.window} was accepted while "{result.unsettled}" still changed by '
-                "far more than the limits, so its result may be wrong. In a parallel scheme, one "
-                "solver can stand still while the other is far off: measure the data of both.",
+                "more than the limits on other data, as preCICE would accept it. Its reader has "
+                "not had the final values, so the result may be less accurate than the limits "
+                "say. Give it a convergence measure, or run `awr tune`.",
             )
-        elif not result.converged:
-            worst = max(result.residuals, key=lambda residual: residual.excess)
-            self._once(
-                "unconverged",
-                f"Window {result.window} was accepted at <max-iterations> ({result.iteration}) "
-                f'without converging: "{worst.data}" is at {worst.value:.3g}, and its limit is '
-                f"{worst.limit:g}.",
-            )
-            return
         for measured, inner in zip(result.residuals, whole_window, strict=True):
             if measured.passes and inner.excess > _FAR_ABOVE:
                 self._once(

@@ -20,7 +20,10 @@ _SHAPES = 3
 def spread_relaxation(
     meshes: Meshes, given: Mapping[Exchange, tuple[str, Floats]], held: Mapping[Exchange, Ids]
 ) -> dict[Exchange, Floats]:
-    """Return the factors at the `held` vertices. All ranks of all participants call it together."""
+    """Return the factors at the `held` vertices. All ranks of all participants call it together.
+
+    All get an entry for each exchange that has factors, also if they hold none of its vertices.
+    """
     exchanges = [exchange for scheme in meshes.config.schemes for exchange in scheme.exchanges]
     names = list(meshes.outlines)
     own = [(exchanges.index(e), names.index(m), table.shape[1]) for e, (m, table) in given.items()]
@@ -38,9 +41,7 @@ def spread_relaxation(
             table = given[exchange][1] if exchange in given else None
             tables.append(_at_homes(meshes, names[place], table, exchange.name.mesh))
         _check_agreement(exchange, tables)
-        found = _columns(meshes, exchange.name.mesh, tables[0], held.get(exchange))
-        if exchange in held:
-            factors[exchange] = found
+        factors[exchange] = _columns(meshes, exchange.name.mesh, tables[0], held.get(exchange))
     return factors
 
 

@@ -39,7 +39,7 @@ def advise(coupling: Coupling) -> list[Advice]:
     if not coupling.fullest.totals.iterations:
         return []
     of_time = (_acceleration, _overlap, _partition, _balance, _predictor, _communication)
-    rules = (_convergence, _substeps, *of_time)
+    rules = (_convergence, _unmeasured, _substeps, *of_time)
     return [advice for rule in rules for advice in rule(coupling)]
 
 
@@ -66,6 +66,24 @@ def _convergence(coupling: Coupling) -> Iterator[Advice]:
         f"{totals.unconverged_windows:,} of {count(totals.windows, 'window')} did not converge, so "
         f"the result is less accurate than the limits say. {cure}",
     )
+
+
+def _unmeasured(coupling: Coupling) -> Iterator[Advice]:
+    """Find windows that were accepted unconverged, though their measures passed."""
+    if any(
+        entry.accepted and entry.residuals and not entry.converged
+        for entry in coupling.fullest.iterations
+        if all(
+            value is not None and limit is not None and value <= limit
+            for value, limit in zip(entry.residuals, entry.limits, strict=True)
+        )
+    ):
+        yield Advice(
+            "Measure every field",
+            "Windows ended with their measures met, while a solver had not read the final values "
+            "of other data. So the result may be less accurate than the limits say. Give those "
+            "data a convergence measure, or run `awr tune`.",
+        )
 
 
 def _substeps(coupling: Coupling) -> Iterator[Advice]:

@@ -271,7 +271,7 @@ class Coupling:
         stops = full > 0 and self.restarts.must_stop(full)
         for run in ended:
             if run.steadiness is not None:
-                unconverged = result is not None and result.residuals and not result.converged
+                unconverged = result is not None and result.ran_out
                 run.steadiness.note(not unconverged, self._steady_step == self.runtime.steps())
             if stops:
                 run.clock.stop()

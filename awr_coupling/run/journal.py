@@ -17,7 +17,8 @@ from awr_coupling.output.record import Record, describe_scheme
 from awr_coupling.output.survey import Survey, own_setup
 from awr_coupling.output.timing import Timing, Totals
 from awr_coupling.schemes import rules
-from awr_coupling.schemes.convergence import Iteration, Residual
+from awr_coupling.schemes.convergence import Iteration
+from awr_coupling.schemes.measures import Residual
 from awr_coupling.schemes.scheme_run import SchemeRun
 
 _log = logging.getLogger("awr_coupling")
@@ -97,9 +98,9 @@ class Journal:
         totals.iterations += 1
         if result.accepted:
             totals.windows += 1
-            totals.unconverged_windows += bool(result.residuals) and not result.converged
+            totals.unconverged_windows += result.ran_out
             if self._speaks and result.residuals:
-                self._notices.accepted(result, run.judge.residuals(run.norms, whole_window=True))
+                self._notices.accepted(result, run.judge.residuals(whole_window=True))
         elif result.retry is not None:
             self._note_retry(result.window, result.retry)
         fallbacks = run.iterates.take_fallbacks()
@@ -108,7 +109,7 @@ class Journal:
         if self._writes:
             if (logs := self._logs) is not None:
                 columns = result.accepted and logs.has_columns and run.iterates.columns()
-                measures = run.measured() if logs.has_measures else ()
+                measures = run.judge.logged() if logs.has_measures else ()
                 logs.add(result, totals.iterations, columns or (), measures)
             for fallback in fallbacks:
                 self._record.add_fallback(fallback.value, result.window)

@@ -123,7 +123,8 @@ class Wiring:
                 self.taps[name] = _native.Tap(lane, receiver, self._solver.field(name), native)
         channel = self._channel(scheme, len(scheme.exchanges))
         group = network.group(scheme.participants, channel)
-        return WiredScheme(scheme, lane, group, channel + 1, senders, receivers)
+        relaxed = scheme.serial and any(e in self.partition.relaxation for e in scheme.exchanges)
+        return WiredScheme(scheme, lane, group, channel + 1, senders, receivers, relaxed)
 
     def _mapping(self, operator: Operator | None, route: Route) -> _native.Mapping | None:
         """Exchanges with one layout share its mappings."""

@@ -4,63 +4,22 @@ All ranks decide, each from the same numbers by the same function, so they canno
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from operator import attrgetter
-from typing import NamedTuple
 
-from awr_coupling.arrays import Floats
-from awr_coupling.config.model import FieldName, Measure, Scheme, SchemeKind
+import numpy as np
+
+from awr_coupling.acceleration.tracks import Guidance, Observed
+from awr_coupling.config.model import Scheme
 from awr_coupling.errors import ConvergenceError
-from awr_coupling.schemes.closure import Closure, Size
+from awr_coupling.schemes.agreement import Agreement, has_blind_spots
 from awr_coupling.schemes.growth import Growth
+from awr_coupling.schemes.measures import Gauge, Norms, Residual
 
-_EXCESS = attrgetter("excess")
-_SIDE_BY_SIDE = (SchemeKind.PARALLEL_IMPLICIT, SchemeKind.MULTI)
-_AT_REST = 1e-8
-"""A window's start below this fraction of the iterate is a residue, and no scale for it."""
 _STALLED = 500
 """Without <max-iterations>, a window may take this many iterations that bring no progress."""
-
-
-class Norms(NamedTuple):
-    """Euclidean norms of one field. An update is the new output minus the previous iterate."""
-
-    end_update: float
-    largest_update: float
-    end_value: float
-    largest_value: float
-    start_value: float
-
-    def update(self, whole_window: bool) -> float:
-        return self.largest_update if whole_window else self.end_update
-
-    def reference(self, measure: Measure, whole_window: bool) -> float:
-        """Return what a relative limit is relative to."""
-        value = self.largest_value if whole_window else self.end_value
-        if measure.relative_to_start and self.start_value > _AT_REST * value:
-            return self.start_value
-        return value
-
-
-@dataclass(frozen=True)
-class Residual:
-    """What one convergence measure found: a value and its limit, both relative or both absolute."""
-
-    mesh: str
-    data: str
-    value: float
-    limit: float
-
-    @property
-    def passes(self) -> bool:
-        return self.value <= self.limit
-
-    @property
-    def excess(self) -> float:
-        """The value as a multiple of the limit."""
-        return self.value / self.limit
 
 
 @dataclass(frozen=True)
@@ -72,194 +31,172 @@ class Iteration:
     residuals: tuple[Residual, ...]
     """One for each convergence measure, in the configuration's order."""
     converged: bool
+    """Whether the measures pass, and all solvers have read what their peers wrote."""
     accepted: bool
-    """Whether the window is done: it converged, or reached <max-iterations>."""
+    """Whether the window is done: it converged, or else preCICE would end it here."""
     unsettled: str | None = None
-    """Data that still change too much, though the measures pass."""
+    """Data that were read otherwise than they were written, though the measures pass."""
     retry: str | None = None
     """Why the window has failed, if it has. It is then tried again, shorter."""
+    ran_out: bool = False
+    """Whether it ends at <max-iterations>, short of its limits."""
 
-
-def residual(
-    measure: Measure, norms: Norms, first_update: float, peak: float, whole_window: bool
-) -> Residual:
-    """Apply a measure, at the window's end or to the `whole_window`.
-
-    An output that has fallen to zero, as when a contact opens, is held against its `peak`.
-    """
-    update = norms.update(whole_window)
-    if measure.reduction:
-        return Residual(*measure.name, _ratio(update, first_update), measure.reduction)
-    candidates = []
-    if measure.absolute:
-        candidates.append(Residual(*measure.name, update, measure.absolute))
-    if measure.relative:
-        relative = _ratio(update, norms.reference(measure, whole_window) or peak)
-        candidates.append(Residual(*measure.name, relative, measure.relative))
-    return min(candidates, key=_EXCESS)
-
-
-def has_blind_spots(scheme: Scheme) -> bool:
-    """Whether the measures can pass while a field is far off, and nothing else would show it."""
-    if scheme.kind not in _SIDE_BY_SIDE and not scheme.is_auto:
-        return False
-    measured = {measure.name for measure in scheme.measures}
-    everything = all(exchange.name in measured for exchange in scheme.exchanges)
-    return not everything or any(measure.suffices for measure in scheme.measures)
-
-
-def _allowed(measure: Measure, norms: Norms, first_update: float, peak: float) -> float:
-    """Return the largest update at which a measure passes."""
-    reference = norms.reference(measure, measure.whole_window) or peak
-    relative, reduction = measure.relative or 0, measure.reduction or 0
-    return max(measure.absolute or 0, relative * reference, reduction * first_update)
-
-
-def _ratio(update: float, scale: float) -> float:
-    if update == 0:
-        return 0.0
-    return update / scale if scale > 0 else math.inf
+    @property
+    def shortfall(self) -> str:
+        """Why it has not converged, in words."""
+        if self.unsettled:
+            return f'the measures pass, but "{self.unsettled}" is not yet read as it is written'
+        worst = max(self.residuals, key=attrgetter("excess"))
+        return f'"{worst.data}" is at {worst.value:.3g}, and its limit is {worst.limit:g}'
 
 
 class WindowJudge:
     """Follows the iterations of one window."""
 
-    def __init__(self, scheme: Scheme, window: int, guessed: Sequence[float] = ()) -> None:
-        """For each measure, `guessed` is the part of its first update that a guess has spared."""
-        self._scheme = scheme
-        self._is_auto = scheme.is_auto
-        self._is_asynchronous = scheme.kind is SchemeKind.ASYNCHRONOUS
-        self._window = window
-        self._iteration = 0
-        self._first_updates = [*guessed] or [0.0] * len(scheme.measures)
-        self._closure = Closure(scheme) if has_blind_spots(scheme) else None
-        self._peaks = [0.0] * len(scheme.measures)
+    def __init__(
+        self,
+        scheme: Scheme,
+        window: int,
+        has_own_factors: bool,
+        guessed: Sequence[float] = (),
+        goes_on: Callable[[Sequence[float]], bool] | None = None,
+    ) -> None:
+        """For each measure, `guessed` is the part of its first update that a guess has spared.
+
+        From <max-iterations> on, `goes_on` is asked, with each iteration's residual in its limit.
+        """
+        self._scheme, self._window, self._goes_on = scheme, window, goes_on
+        measures = scheme.measures
+        self.gauges = [*map(Gauge, measures, guessed or [0.0] * len(measures))]
+        self._places = [scheme.exchanges.index(scheme.judged_by(each.name)) for each in measures]
+        self._binds = [not (each.relative_to_change and scheme.is_auto) for each in measures]
+        """A limit on a field's change yields to a run of its reader, if other measures watch."""
+        if True not in self._binds:
+            self._binds = [True] * len(measures)
+        self._agreement: Agreement | None = None
+        if has_blind_spots(scheme, has_own_factors):
+            self._agreement = Agreement(scheme, has_own_factors)
         self._growth = Growth(scheme.exchanges, window)
-        self._streaks = [0] * len(scheme.measures)
+        self._norms: Sequence[Norms] = ()
+        self._raw: Collection[int] | None = None
+        self._excesses: list[float] = []
         self._best = (math.inf, 0)
-
-    def decide(
-        self, norms: Mapping[FieldName, Norms], responses: Sequence[Floats] = ()
-    ) -> Iteration:
-        """Judge the next iteration, given the norms of all fields and the `Closure`'s responses."""
-        scheme = self._scheme
-        self._iteration += 1
-        self._growth.check(norms)
-        firsts, peaks, residuals, passes = self._first_updates, self._peaks, [], []
-        for index, measure in enumerate(scheme.measures):
-            own, whole = norms[measure.name], measure.whole_window
-            update = own.update(whole)
-            peaks[index] = max(peaks[index], own.largest_value or update)
-            if self._iteration == 1 or not firsts[index]:
-                firsts[index] = max(firsts[index], update)
-            residuals.append(result := residual(measure, own, firsts[index], peaks[index], whole))
-            passes.append(result.passes)
-        passed = converged = self._is_enough(passes)
-        unsettled = None
-        if self._closure is not None:
-            unsettled = self._unsettled(norms, passes if passed else (), responses)
-        if self._is_auto:
-            passed = converged = passed and unsettled is None
-        elif self._is_asynchronous:
-            converged = self._is_enough(self._confirmed(passes))
-        converged = converged and self._iteration >= scheme.min_iterations
-        at_limit = self._iteration == scheme.max_iterations
-        if at_limit:
-            self._check_strict(residuals)
-        elif scheme.max_iterations is None and not passed:
-            self._check_progress(residuals, unsettled)
-        accepted = converged or at_limit
-        return Iteration(
-            self._window, self._iteration, tuple(residuals), converged, accepted, unsettled
-        )
-
-    def residuals(
-        self, norms: Mapping[FieldName, Norms], whole_window: bool = False
-    ) -> tuple[Residual, ...]:
-        """Apply each measure in its own scope, or all of them to the `whole_window`."""
-        return tuple(
-            residual(
-                measure, norms[measure.name], first, peak, whole_window or measure.whole_window
-            )
-            for measure, first, peak in zip(
-                self._scheme.measures, self._first_updates, self._peaks, strict=True
-            )
-        )
-
-    @property
-    def iterations(self) -> int:
+        self.iterations = 0
         """How many it has been given."""
-        return self._iteration
 
-    def first_update(self, index: int) -> float:
-        """Return the window's first update that is not zero, as one of the measures takes it."""
-        return self._first_updates[index]
+    def decide(self, norms: Sequence[Norms], seen: Observed | None = None) -> Iteration:
+        """Judge the next iteration, given each exchange's norms and what `auto` has `seen`."""
+        scheme, self._norms = self._scheme, norms
+        self.iterations += 1
+        self._growth.check(norms)
+        for gauge, place in zip(self.gauges, self._places, strict=True):
+            gauge.note(norms[place], self.iterations == 1)
+        residuals = self.residuals()
+        binding = [*compress(residuals, self._binds)]
+        passed = self._is_enough(binding)
+        gaps = self._open_gaps(residuals, passed, seen)
+        unsettled = scheme.exchanges[max(gaps, key=gaps.__getitem__)].name.data if gaps else None
+        passed = passed and not (gaps and scheme.sets_own_iterates)
+        is_done = passed and self.iterations >= scheme.min_iterations
+        ran_out = False
+        if not is_done and scheme.max_iterations is None:
+            if not passed:
+                self._check_progress(binding, unsettled)
+        elif not is_done and scheme.max_iterations is not None:
+            if self._goes_on is not None and residuals:
+                self._excesses.append(max([*(each.excess for each in binding), *gaps.values()]))
+            ran_out = self.iterations >= scheme.max_iterations and not (
+                self._goes_on is not None and residuals and self._goes_on(self._excesses)
+            )
+            if ran_out:
+                self._check_strict(residuals)
+        return Iteration(
+            self._window,
+            self.iterations,
+            residuals,
+            converged=is_done and not gaps,
+            accepted=is_done or ran_out,
+            unsettled=unsettled,
+            ran_out=ran_out and bool(residuals),
+        )
 
-    def _is_enough(self, passes: Sequence[bool]) -> bool:
+    def residuals(self, whole_window: bool = False) -> tuple[Residual, ...]:
+        """Apply each measure to the last iteration, in its own scope or to the `whole_window`."""
+        pairs = zip(self.gauges, self._places, strict=True)
+        return tuple([gauge.residual(self._norms[place], whole_window) for gauge, place in pairs])
+
+    def logged(self) -> list[float]:
+        """Return the last update for each measure, scaled as in preCICE's convergence log."""
+        values = []
+        for gauge, place in zip(self.gauges, self._places, strict=True) if self._norms else ():
+            measure, norms, scale = gauge.measure, self._norms[place], 1.0
+            if measure.reduction:
+                scale = gauge.first_update
+            elif not measure.absolute:
+                scale = norms.reference(measure, measure.whole_window)
+            values.append(norms.update(measure.whole_window) / scale if scale else math.inf)
+        return values
+
+    def guidance(self) -> Guidance:
+        """Return what `auto` needs to know of the last iteration."""
+        norms, limits = self._norms, [0.0] * len(self._norms)
+        if self._agreement is not None:
+            limits = [each.fine for each in self._agreement.limits]
+        else:
+            for gauge, place in zip(self.gauges, self._places, strict=True):
+                limits[place] = min(limits[place] or math.inf, gauge.allowed(norms[place]))
+        return Guidance(np.array(limits), self._raw)
+
+    def _is_enough(self, residuals: Sequence[Residual]) -> bool:
+        passes = [residual.passes for residual in residuals]
         if True not in passes or False not in passes:
             return True in passes
-        results = list(zip(self._scheme.measures, passes, strict=True))
+        results = [*zip(compress(self._scheme.measures, self._binds), passes, strict=True)]
         if any(measure.strict and not passed for measure, passed in results):
             return False
         return any(measure.suffices and passed for measure, passed in results)
 
-    def _unsettled(
-        self, norms: Mapping[FieldName, Norms], passes: Sequence[bool], responses: Sequence[Floats]
-    ) -> str | None:
-        """`passes` is empty if the measures are not enough anyway."""
-        assert self._closure is not None
-        if not passes:
-            self._closure.note_failure()
-            return None
-        measures = self._scheme.measures
-        whole = any(measure.whole_window for measure in measures)
-        sizes = {name: Size(own.update(whole), own.largest_value) for name, own in norms.items()}
-        allowed = {
-            measure.name: _allowed(measure, norms[measure.name], first, peak)
-            for measure, first, peak in compress(
-                zip(measures, self._first_updates, self._peaks, strict=True), passes
-            )
-        }
-        if self._is_auto:
-            name = self._closure.unsettled(sizes, allowed, responses)
-        else:
-            name = self._closure.far_off(sizes, allowed)
-        return name.data if name else None
-
-    def _confirmed(self, passes: Sequence[bool]) -> Sequence[bool]:
-        """Return which measures pass for a better reason than a solver getting one input twice.
-
-        An asynchronous solver that was behind in one iteration and is not in the next reads the
-        same iterate in both. Its output then stands still, however far from converged. That cannot
-        happen to all fields at once, nor to one for longer than a change takes round the loop.
-        """
-        scheme = self._scheme
-        self._streaks = [(n + 1) * now for n, now in zip(self._streaks, passes, strict=True)]
-        passing = {measure.name for measure in compress(scheme.measures, passes)}
-        if all(exchange.name in passing for exchange in scheme.exchanges):
-            return passes
-        return [streak >= len(scheme.participants) for streak in self._streaks]
+    def _open_gaps(
+        self, residuals: Sequence[Residual], passed: bool, seen: Observed | None
+    ) -> dict[int, float]:
+        """Return the exchanges that are not settled though the measures have `passed`."""
+        agreement, self._raw = self._agreement, None
+        if agreement is None:
+            return {}
+        if seen is not None:
+            agreement.noise = seen.noise.tolist()
+        if passed or seen is not None:
+            rows = [*zip(self.gauges, self._binds, residuals, strict=True)]
+            binding = [gauge for gauge, binds, own in rows if binds and (own.passes or not passed)]
+            agreement.set_limits(self._norms, binding, [g for g, binds, _ in rows if not binds])
+        if not passed:
+            agreement.note_failure()
+            return {}
+        gaps = agreement.unsettled(self._norms, self.iterations == 1)
+        if seen is not None:
+            self._raw = agreement.confirm({*gaps}, seen.responses)
+        return gaps
 
     def _check_strict(self, residuals: Sequence[Residual]) -> None:
         for measure, result in zip(self._scheme.measures, residuals, strict=True):
             if measure.strict and not result.passes:
                 raise ConvergenceError(
-                    f"Window {self._window} has used all its {self._iteration} iterations, and the "
+                    f"Window {self._window} has used all its {self.iterations} iterations, and the "
                     f'strict measure on "{result.data}" is at {result.value:.3g}, above its limit '
                     f"of {result.limit:g}. Allow more iterations, or change the relaxation."
                 )
 
     def _check_progress(self, residuals: Sequence[Residual], unsettled: str | None) -> None:
-        worst = max(residuals, key=_EXCESS)
+        worst = max(residuals, key=attrgetter("excess"))
         if worst.excess < self._best[0]:
-            self._best = (worst.excess, self._iteration)
-        elif self._iteration - self._best[1] >= _STALLED and unsettled:
+            self._best = (worst.excess, self.iterations)
+        elif self.iterations - self._best[1] >= _STALLED and unsettled:
             raise ConvergenceError(
                 f"The iteration has stalled in window {self._window}: the measures pass, but after "
-                f'{self._iteration} iterations "{unsettled}" still changes by enough to undo that. '
+                f'{self.iterations} iterations "{unsettled}" is still not read as it is written. '
                 "Give it a measure with a limit that its solver can meet."
             )
-        elif self._iteration - self._best[1] >= _STALLED:
+        elif self.iterations - self._best[1] >= _STALLED:
             raise ConvergenceError(
                 f"The iteration has stalled in window {self._window}: {_STALLED} iterations have "
                 f'not brought "{worst.data}" nearer to its limit of {worst.limit:g}, and it is at '

@@ -1,11 +1,11 @@
 """Tells an iteration that diverges from one whose fields only start from nearly nothing."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
-from awr_coupling.config.model import Exchange, FieldName
+from awr_coupling.config.model import Exchange
 from awr_coupling.errors import ConvergenceError
+from awr_coupling.schemes.measures import Norms
 
 _DIVERGED = 1e8
 """It is large because waveform relaxation may grow for a while before it converges."""
@@ -14,6 +14,8 @@ _RISING = 1.01
 _JUMPS = 3
 """So many of a field's rises do not count, the largest. A field at rest holds only noise, and takes
 its size in a jump whenever a load arrives or a contact closes."""
+_FAR_OFF = 1e-2
+"""A window is far off if some field's last update is more than this part of its size."""
 
 
 class Growth:
@@ -25,14 +27,14 @@ class Growth:
         self._sizes: list[Sequence[float]] = []
         self._still = [0] * len(exchanges)  # For how many iterations each has had no update.
 
-    def check(self, norms: Mapping[FieldName, Any]) -> None:
-        """Take an iteration's `Norms` of each field, and raise if the iteration diverges."""
-        sizes = [norms[exchange.name].largest_value for exchange in self._exchanges]
+    def check(self, norms: Sequence[Norms]) -> None:
+        """Take an iteration's norms of each exchange, and raise if the iteration diverges."""
+        sizes = [each.largest_value for each in norms]
         self._sizes.append(sizes)
         if len(self._sizes) <= _JUMPS and math.isfinite(sum(sizes)):
             return
-        pairs = zip(self._still, self._exchanges, strict=True)
-        self._still = [0 if norms[each.name].update(True) else count + 1 for count, each in pairs]
+        pairs = zip(self._still, norms, strict=True)
+        self._still = [0 if each.largest_update else count + 1 for count, each in pairs]
         for index, size in enumerate(sizes):
             if not math.isfinite(size) or self._runs_away(index):
                 first = next(earlier[index] for earlier in self._sizes if earlier[index])
@@ -67,3 +69,34 @@ class Growth:
                 rises.append(sizes[index] / peak)
             peak = max(peak, sizes[index])
         return math.prod(sorted(rises)[:-_JUMPS])
+
+
+class Drift:
+    """Follows the fields through windows that end far off, whose errors can feed each other.
+
+    Sizes count from 1 upward, since a field that rises out of a tail of 1e-100 does no harm.
+    """
+
+    def __init__(self, exchanges: Sequence[Exchange]) -> None:
+        self._exchanges = exchanges
+        self.peaks: list[list[float]] = [[] for _ in exchanges]
+        """For each field its largest size, its growth in such windows, and the largest jumps."""
+
+    def check(self, window: int, norms: Sequence[Norms], is_open: bool) -> None:
+        """Take a window's last norms, and whether it `is_open`. Raise if the run diverges."""
+        is_far_off = is_open and any(n.end_update > _FAR_OFF * n.largest_value for n in norms)
+        if not is_far_off and not self.peaks[0]:
+            return
+        for index, (exchange, own) in enumerate(zip(self._exchanges, norms, strict=True)):
+            size = max(own.largest_value, 1)
+            peak, growth, *jumps = self.peaks[index] or [size, 1.0]
+            if is_far_off and size > peak:
+                jumps = sorted([*jumps, size / peak])
+                growth *= jumps.pop(0) if len(jumps) > _JUMPS else 1
+            self.peaks[index] = [max(peak, size), growth, *jumps]
+            if growth > _DIVERGED:
+                raise ConvergenceError(
+                    f"The run diverges: windows have ended at <max-iterations> far from their "
+                    f'solution, and by window {window} "{exchange.name.data}" has grown in them to '
+                    f"{size:.3g}. Allow more iterations, or use <acceleration:auto/>."
+                )

@@ -2,7 +2,7 @@
 
 import copy
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from functools import partial
 from typing import Any
@@ -16,9 +16,19 @@ from awr_coupling.acceleration.bounds import clamp
 from awr_coupling.acceleration.fallbacks import Fallback
 from awr_coupling.acceleration.one_thread import one_thread
 from awr_coupling.acceleration.predictor import Predictor
-from awr_coupling.acceleration.tracks import Group, Inbox, Iterate, Move, Track, held
-from awr_coupling.arrays import Floats
+from awr_coupling.acceleration.tracks import (
+    Group,
+    Guidance,
+    Inbox,
+    Iterate,
+    Move,
+    Observed,
+    Track,
+    held,
+)
+from awr_coupling.acceleration.units import in_unit, unit_for
 from awr_coupling.config.model import Bounds
+from awr_coupling.schemes.measures import Norms
 from awr_coupling.schemes.ports import WiredScheme
 from awr_coupling.schemes.rules import sight_of
 
@@ -48,6 +58,9 @@ class Iterates:
             if scheme.accelerates(item)
         ]
         self._inboxes = held(tracks)
+        self._indices = [i for i, item in enumerate(scheme.exchanges) if scheme.accelerates(item)]
+        self._units = [1.0] * len(tracks)
+        self._sizes = [0.0] * len(tracks)  # Each track's largest in this window.
         self._groups, self._rank = (wired.group, team), rank
         self._create_accelerator()
         self._before_window: Any = None
@@ -63,13 +76,15 @@ class Iterates:
                 receiver.keep_seen()
 
     def _create_accelerator(self) -> None:
-        scheme, tracks, (group, team) = self._scheme, self._tracks, self._groups
+        scheme, (group, team) = self._scheme, self._groups
+        tracks = [*map(in_unit, self._tracks, self._units)]
+        self._scaled = held(tracks)
         guesses = scheme.window_size is not None  # A guess needs its window's length.
-        self._auto = (
-            AutoAccelerator(tracks, group, team, self._rank, guesses) if scheme.is_auto else None
-        )
+        self._auto = None
+        if scheme.is_auto:
+            order = scheme.participants
+            self._auto = AutoAccelerator(tracks, order, group, team, self._rank, guesses)
         self._accelerator = self._auto or accelerator.create(scheme, tracks, group)
-        self._forecasts = {} if self._auto is None else self._auto.forecasts
 
     def take_initial(self, hub: Hub) -> None:
         exchanges = self._scheme.exchanges
@@ -83,8 +98,20 @@ class Iterates:
             guess = start if any(e.initialize for e in same_way) else np.zeros_like(start)
             receiver.start_window(self._clock, start if own.substeps else guess, guess)
 
-    def learn(self, accepted: bool) -> None:
-        """Look at an iteration that is complete."""
+    def observe(self, norms: Sequence[Norms]) -> Observed | None:
+        """Look at an iteration that is complete. Return what `auto` can tell its judge."""
+        if self._accelerator is not None:
+            self._choose_units(norms)
+        if self._auto is None:
+            return None
+        with one_thread():
+            responses, noise = seen = self._auto.observe()
+        if self._units.count(1) == len(self._units):
+            return seen
+        return Observed([each * self._units for each in responses], noise * self._units)
+
+    def learn(self, accepted: bool, guidance: Callable[[], Guidance]) -> None:
+        """Act on an iteration that has been judged."""
         if accepted:
             for predictor, receiver in self._predictors:
                 predictor.note(receiver)
@@ -94,15 +121,33 @@ class Iterates:
             if accepted:
                 self._before_window = None
                 self._accelerator.accept()
-            else:
-                if self._scheme.adaptation is not None and self._before_window is None:
-                    self._before_window = copy.deepcopy(self._accelerator.state())
-                self._next = self._accelerator.iterate()
+                return
+            if self._scheme.adaptation is not None and self._before_window is None:
+                self._before_window = copy.deepcopy(self._accelerator.state())
+            if self._auto is not None:
+                limits, raw = guidance()
+                self._auto.guidance = Guidance(limits / self._units, raw)
+            self._next = self._accelerator.iterate()
 
-    def forget_window(self) -> None:
-        """Undo all that was learnt from a window that has failed."""
+    def _choose_units(self, norms: Sequence[Norms]) -> None:
+        """In other units, the accelerator starts anew."""
+        self._sizes = [
+            max(size, norms[index].largest_value, norms[index].largest_update)
+            for size, index in zip(self._sizes, self._indices, strict=True)
+        ]
+        if (units := [*map(unit_for, self._sizes, self._units)]) != self._units:
+            self._units, self._before_window = units, None
+            self._create_accelerator()
+
+    def leave_window(self, was_sound: bool) -> None:
+        """Undo what was learnt from a window that has failed.
+
+        `auto` keeps its secants if the window `was_sound`, and only ran out of iterations.
+        """
         saved, self._before_window = self._before_window, None
-        if saved is not None:
+        if was_sound and self._auto is not None:
+            self._auto.end_window()
+        elif saved is not None:
             self._create_accelerator()  # A state leaves out what lasts only through a window.
             assert self._accelerator is not None
             self._accelerator.restore(saved)
@@ -110,20 +155,22 @@ class Iterates:
     def start_iteration(self) -> None:
         iterates, self._next = self._next, {}
         for place, iterate in iterates.items():
-            self._inboxes[place].set_previous(*iterate)
+            self._scaled[place].set_previous(*iterate)
         if self._auto is not None:
             self._auto.start_iteration()
 
     def start_window(self) -> None:
+        self._sizes = [0.0] * len(self._sizes)
         for predictor, receiver in self._predictors:
             if (guess := predictor.guess(self._clock.window_length())) is not None:
                 self._start_from(receiver, guess)
-        for place, forecast in self._forecasts.items():
-            with one_thread():
-                guess = forecast.guess(self._clock.window_length())
-            if guess is not None:
-                self._start_from(self._inboxes[place], guess)
         if self._auto is not None:
+            for place, forecast in self._auto.forecasts.items():
+                with one_thread():
+                    guess = forecast.guess(self._clock.window_length())
+                if guess is not None:
+                    values = guess.values * self._units[place]
+                    self._start_from(self._inboxes[place], Iterate(guess.times, values))
             self._auto.start_iteration()
 
     def _start_from(self, inbox: Inbox, guess: Iterate) -> None:
@@ -135,16 +182,15 @@ class Iterates:
 
     def guessed(self) -> dict[int, float]:
         """Return how far `auto`'s guess moves each exchange that this rank receives."""
-        return {place: forecast.reach() for place, forecast in self._forecasts.items()}
-
-    def responses(self) -> Sequence[Floats]:
-        return () if self._auto is None else self._auto.responses
+        forecasts = {} if self._auto is None else self._auto.forecasts
+        return {place: each.reach() * self._units[place] for place, each in forecasts.items()}
 
     def take_fallbacks(self) -> Sequence[Fallback]:
         """Return those since the last call."""
         if self._accelerator is None or not self._accelerator.fallbacks:
             return ()
-        taken, self._accelerator.fallbacks = self._accelerator.fallbacks, []
+        taken = self._accelerator.fallbacks.copy()
+        self._accelerator.fallbacks.clear()
         return taken
 
     def columns(self) -> tuple[int, int, int] | None:
@@ -155,14 +201,14 @@ class Iterates:
         return {
             "starts": [receiver.output(np.zeros(1))[0] for _, receiver in self._receivers],
             "method": repr((self._scheme.acceleration, self._scheme.predictor_order)),
+            "units": self._units,
             "accelerator": None if self._accelerator is None else self._accelerator.state(),
             "predictors": [predictor.state() for predictor, _ in self._predictors],
         }
 
     def moved_state(self, move: Move) -> dict[str, Any]:
         """Return the `state` on new meshes. `move` takes an exchange's index and values."""
-        scheme = self._scheme
-        indices = [index for index, item in enumerate(scheme.exchanges) if scheme.accelerates(item)]
+        indices = self._indices
         if self._accelerator is not None:
             self._accelerator.move(lambda track, values: move(indices[track], values))
         for (predictor, _), (port, _) in zip(self._predictors, self._receivers, strict=False):
@@ -182,6 +228,9 @@ class Iterates:
             if speaks:
                 _log.warning("The acceleration or predictor has changed, so it starts anew.")
             return
+        if (units := state.get("units", self._units)) != self._units:
+            self._units = units
+            self._create_accelerator()
         if self._accelerator is not None:
             self._accelerator.restore(state["accelerator"])
             if state.get("moved"):

@@ -35,3 +35,5 @@ class WiredScheme:
     flow_channel: int
     senders: Sequence[tuple[Port, _native.Sender]]
     receivers: Sequence[tuple[Port, _native.Receiver]]
+    has_own_factors: bool
+    """Whether a serial scheme's solvers have set relaxation factors."""

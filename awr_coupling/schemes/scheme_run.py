@@ -1,6 +1,5 @@
 """The one loop of all schemes: what happens when a solver reaches the end of a window."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,12 +7,15 @@ from typing import Any
 import numpy as np
 
 from awr_coupling.acceleration.tracks import Move
-from awr_coupling.config.model import Config, FieldName, SchemeKind, Variable
+from awr_coupling.config.model import Config, SchemeKind, Variable
 from awr_coupling.connection.network import Network
 from awr_coupling.errors import ConvergenceError
-from awr_coupling.schemes.convergence import Iteration, Norms, WindowJudge, has_blind_spots
+from awr_coupling.schemes.agreement import exact_exchanges, has_blind_spots
+from awr_coupling.schemes.convergence import Iteration, WindowJudge
 from awr_coupling.schemes.flow_control import FlowControl
+from awr_coupling.schemes.growth import Drift
 from awr_coupling.schemes.iterates import Iterates
+from awr_coupling.schemes.measures import Norms
 from awr_coupling.schemes.ports import WiredScheme
 from awr_coupling.schemes.steadiness import Steadiness
 from awr_coupling.schemes.window_sizes import WindowSizes
@@ -30,9 +32,6 @@ class SchemeRun:
         self.lane = wired.lane
         self.clock = wired.lane.clock()
         self.iterates = Iterates(wired, network.team, network.rank)
-        self.judge = WindowJudge(scheme, 1)
-        self.norms: Mapping[FieldName, Norms] = {}
-        """Of the latest iteration. Updates are taken only of the fields that the judge needs."""
         self._network = network
         self._wired = wired
         self._implicit = scheme.implicit
@@ -40,22 +39,21 @@ class SchemeRun:
             None if config.remeshing else FlowControl(network.hub, wired, config.schemes)
         )
         self._growing = network.growing_links(scheme.participants)
-        self._judged = {
-            exchange.name: _NORMS * scheme.exchanges.index(scheme.judged_by(exchange.name))
-            for exchange in scheme.exchanges
-        }
         self._own_norms = np.array(
             [_NORMS * port.index + k for port, _ in wired.receivers for k in range(_NORMS)], int
         )
         measured = {measure.name for measure in scheme.measures}
+        exact = exact_exchanges(scheme, wired.has_own_factors)
+        changes = any(measure.relative_to_change for measure in scheme.measures) or (
+            scheme.sets_own_iterates and has_blind_spots(scheme, wired.has_own_factors)
+        )
         for port, receiver in wired.receivers if scheme.implicit else ():
-            receiver.keep_squares(
-                with_updates=port.exchange.name in measured or has_blind_spots(scheme)
-            )
+            receiver.keep_norms(port.exchange.name in measured or port.index not in exact, changes)
         self._marks = scheme.kind is SchemeKind.ASYNCHRONOUS and isinstance(
             scheme.acceleration, Variable
         )
         self._size_is_open = scheme.window_size is None
+        self._may_keep_secants = False
         self.steadiness: Steadiness | None = None
         if scheme.steady_state is not None:
             self.steadiness = Steadiness(scheme.steady_state, wired, network.name, network.team)
@@ -65,6 +63,8 @@ class SchemeRun:
         if self._sizes is not None:
             self.lane.allow_rejections()
             self.lane.retry_window()  # At the initial size.
+        self._drift = Drift(scheme.exchanges)
+        self.judge = self._new_judge(1)
 
     def start(self) -> None:
         """Wait for what the solver needs before its first step of an iteration."""
@@ -81,26 +81,18 @@ class SchemeRun:
             if self._flow_control is not None:  # Else all meet in each window, to ask for a remesh.
                 self._flow_control.end_window()
             return Iteration(self.clock.window() + 1, 1, (), converged=True, accepted=True)
-        self.norms = self._share_norms()
+        norms = self._share_norms()
         if self._sizes is None:
-            result = self.judge.decide(self.norms, self.iterates.responses())
+            result = self.judge.decide(norms, self.iterates.observe(norms))
         else:
-            result = self._decide_and_adapt(self._sizes)
+            result = self._decide_and_adapt(self._sizes, norms)
+        if result.accepted:
+            is_open = result.ran_out or (not result.residuals and result.iteration > 1)
+            self._drift.check(result.window, norms, is_open)
         if result.retry is None:
-            self.iterates.learn(result.accepted)
+            self.iterates.learn(result.accepted, self.judge.guidance)
+        self._may_keep_secants = result.retry == _UNCONVERGED
         return result
-
-    def measured(self) -> list[float]:
-        """Return the latest update for each measure, scaled as in preCICE's convergence log."""
-        values = []
-        for index, measure in enumerate(self.scheme.measures):
-            norms, scale = self.norms[measure.name], 1.0
-            if measure.reduction:
-                scale = self.judge.first_update(index)
-            elif not measure.absolute:
-                scale = norms.reference(measure, measure.whole_window)
-            values.append(norms.update(measure.whole_window) / scale if scale else math.inf)
-        return values
 
     def repeat_window(self) -> None:
         self.lane.next_iteration(self._share_markings() if self._marks else ())
@@ -108,7 +100,7 @@ class SchemeRun:
 
     def retry_window(self) -> None:
         self.lane.retry_window()
-        self.iterates.forget_window()
+        self.iterates.leave_window(self._may_keep_secants)
         self._enter_window()
 
     def next_window(self) -> None:
@@ -129,6 +121,7 @@ class SchemeRun:
             self._sizes.restore(state.get("sizes"))
         if self.steadiness is not None:
             self.steadiness.restore(state.get("steadiness") or {})
+        self._drift.peaks = state.get("drift", self._drift.peaks)
         window, time, round_off = state["clock"]
         self.clock.resume(
             window, time, round_off, state.get("extra windows", 0), state.get("part", 0)
@@ -142,11 +135,12 @@ class SchemeRun:
         return {
             "clock": (clock.full_window(), clock.window_start(), clock.start_round_off()),
             "extra windows": clock.window() - clock.full_window(),
+            "drift": self._drift.peaks,
             "sizes": self._sizes and self._sizes.state(),
             "steadiness": self.steadiness and self.steadiness.state(),
         }
 
-    def _decide_and_adapt(self, sizes: WindowSizes) -> Iteration:
+    def _decide_and_adapt(self, sizes: WindowSizes, norms: Sequence[Norms]) -> Iteration:
         """Judge an iteration of a window that is tried again if it fails."""
         window, iteration = self.clock.window() + 1, self.judge.iterations + 1
         failed = Iteration(window, iteration, (), converged=False, accepted=False)
@@ -155,23 +149,19 @@ class SchemeRun:
             sizes.shrink(f'The solver of "{name}" has rejected a step, on rank {rank}.')
             return replace(failed, retry=f'"{name}" rejected a step')
         try:
-            result = self.judge.decide(self.norms, self.iterates.responses())
+            result = self.judge.decide(norms, self.iterates.observe(norms))
         except ConvergenceError as error:
             failure = str(error)
-            at_limit = iteration == self.scheme.max_iterations
+            at_limit = sizes.has_run_out
             cause = _UNCONVERGED if at_limit else "the iteration diverged or stalled"
             result = replace(failed, retry=cause)
         else:
             if not result.accepted:
                 return result
-            if result.converged or not result.residuals:
+            if not result.ran_out:
                 sizes.accept(result)
                 return result
-            worst = max(result.residuals, key=lambda residual: residual.excess)
-            failure = (
-                f'It has not converged in {iteration} iterations: "{worst.data}" is at '
-                f"{worst.value:.3g}, and its limit is {worst.limit:g}."
-            )
+            failure = f"It has not converged in {iteration} iterations: {result.shortfall}."
             result = replace(result, accepted=False, retry=_UNCONVERGED)
         sizes.shrink(failure)
         return result
@@ -186,8 +176,12 @@ class SchemeRun:
     def _enter_window(self) -> None:
         self._size_is_open = self.scheme.window_size is None
         if self._implicit and self.clock.ongoing():
-            self.judge = WindowJudge(self.scheme, self.clock.window() + 1, self._share_guessed())
+            self.judge = self._new_judge(self.clock.window() + 1, self._share_guessed())
             self.iterates.start_window()
+
+    def _new_judge(self, window: int, guessed: Sequence[float] = ()) -> WindowJudge:
+        goes_on = None if self._sizes is None else self._sizes.goes_on
+        return WindowJudge(self.scheme, window, self._wired.has_own_factors, guessed, goes_on)
 
     def _share_guessed(self) -> list[float]:
         """A good guess must not tighten a limit that is relative to the window's first update."""
@@ -198,14 +192,14 @@ class SchemeRun:
         for index, rise in self.iterates.guessed().items():
             rises[index] = rise if self._network.rank == 0 else 0
         total = self._wired.group.sum(rises).tolist()
-        return [total[self._judged[measure.name] // _NORMS] for measure in scheme.measures]
+        return [total[scheme.exchanges.index(scheme.judged_by(m.name))] for m in scheme.measures]
 
     def _share_window_size(self, size: float) -> float:
         self._size_is_open = False
         return float(self._wired.group.sum([size if self._network.rank == 0 else 0.0])[0])
 
-    def _share_norms(self) -> dict[FieldName, Norms]:
-        """Return all fields' norms, in one sum. It also tells of rejections and small buffers."""
+    def _share_norms(self) -> list[Norms]:
+        """Return all exchanges' norms. The same sum tells of rejections and small buffers."""
         report = np.zeros(_NORMS * len(self.scheme.exchanges) + 2)
         if self._sizes is not None:
             report[-2] = self.lane.rejected()
@@ -218,7 +212,7 @@ class SchemeRun:
         self._is_rejected = total[-2] > 0
         if total[-1]:
             self._network.grow(self._growing)
-        return {name: Norms._make(total[at : at + _NORMS]) for name, at in self._judged.items()}
+        return [Norms._make(total[at : at + _NORMS]) for at in range(0, len(total) - 2, _NORMS)]
 
     def _share_markings(self) -> Sequence[Sequence[float]]:
         """Return the spans of time in which the peer found this side ahead."""

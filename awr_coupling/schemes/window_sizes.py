@@ -5,7 +5,7 @@ multiple of its own size. So the ends of the full windows are all met, and exact
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from awr_coupling._native import Clock
@@ -16,6 +16,11 @@ from awr_coupling.schemes.convergence import Iteration
 _LEAST_PATIENCE, _MOST_PATIENCE = 1, 32
 """Easy windows in a row before the size doubles. They double whenever that has failed at once."""
 _ROUND_OFF = 1e-9
+_OVERTIME = 4
+"""No attempt takes more than so many times <max-iterations>."""
+_FALLEN = 0.5
+_SPAN = 3
+"""The residual still falls if the last so many iterations have halved it."""
 
 
 class WindowSizes:
@@ -32,7 +37,24 @@ class WindowSizes:
         self._patience = _LEAST_PATIENCE
         self._has_just_grown = False
         self._retries = 0
+        self._most_iterations = scheme.max_iterations or 0
+        self._reached = self._reached_before = 0.0
+        """The best residual by <max-iterations>, in this attempt and in the one that has failed."""
+        self._is_futile = False
+        """Whether shorter windows have proved no easier, as with added mass."""
+        self.has_run_out = False
         self._plan(math.ceil(full - math.log2(settings.initial_size) - _ROUND_OFF))
+
+    def goes_on(self, excesses: Sequence[float]) -> bool:
+        """Whether to iterate beyond <max-iterations>, given each residual over its limit."""
+        if len(excesses) == self._most_iterations:
+            self._reached = min(excesses)
+            self._is_futile |= self._reached > _FALLEN * self._reached_before > 0
+        span = min(_SPAN, len(excesses) - 1)
+        falls = span > 0 and min(excesses[-span:]) <= _FALLEN * min(excesses[:-span])
+        has_time = len(excesses) < _OVERTIME * self._most_iterations
+        self.has_run_out = not (has_time and (falls or self._is_futile))
+        return not self.has_run_out
 
     def shrink(self, failure: str) -> None:
         """Plan to try the window again. Past a limit, raise with the sentence on its `failure`."""
@@ -51,6 +73,8 @@ class WindowSizes:
         if self._has_just_grown:
             self._patience = min(2 * self._patience, _MOST_PATIENCE)
         self._retries += 1
+        self._reached_before = self._reached if self.has_run_out else 0
+        self._is_futile = self.has_run_out = False
         self._easy, self._has_just_grown = 0, False
         self._plan(self._halvings + 1)
 
@@ -59,7 +83,9 @@ class WindowSizes:
         if self._has_just_grown:
             self._patience = _LEAST_PATIENCE
         most = self._settings.easy_iterations
-        self._easy = self._easy + 1 if most is None or result.iteration <= most else 0
+        is_easy = most is None or result.iteration <= most or self._is_futile
+        self._easy, self._reached_before = self._easy + 1 if is_easy else 0, 0
+        self._is_futile &= self._halvings > 0 or result.iteration > self._most_iterations
         fits = self._halvings > 0 and self._clock.part_end() % 0.5 ** (self._halvings - 1) == 0
         self._has_just_grown = fits and self._easy >= self._patience
         if self._has_just_grown:
@@ -71,6 +97,7 @@ class WindowSizes:
             "halvings": self._halvings,
             "growth": (self._easy, self._patience, self._has_just_grown),
             "retries": self._retries,
+            "futile": (self._is_futile, self._reached_before),
         }
 
     def restore(self, state: Mapping[str, Any] | None) -> None:
@@ -78,6 +105,7 @@ class WindowSizes:
         if state is not None:
             self._easy, self._patience, self._has_just_grown = state["growth"]
             self._retries = state["retries"]
+            self._is_futile, self._reached_before = state.get("futile", (False, 0.0))
         self._plan(0 if state is None else state["halvings"])
 
     def _plan(self, halvings: int) -> None:

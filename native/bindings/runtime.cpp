@@ -211,7 +211,7 @@ void bind_receiver(py::module_& module) {
            [](Receiver& receiver, Times times) { return sample(receiver.inbox().output(), times); })
       .def("previous", [](Receiver& receiver,
                           Times times) { return sample(receiver.inbox().previous(), times); })
-      .def("keep_squares", &Receiver::keep_squares, "with_updates"_a)
+      .def("keep_norms", &Receiver::keep_norms, "updates"_a, "changes"_a)
       .def("keep_seen", &Receiver::keep_seen)
       .def("seen_times", [](const Receiver& receiver) { return times_of(receiver.seen()); })
       .def("seen",

@@ -1,6 +1,7 @@
 #include "exchange/group.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "support/errors.hpp"
@@ -48,8 +49,13 @@ void Group::take_from(Link& link, Operation operation, std::vector<double>& valu
                     ". All ranks of a participant must call advance() with the same step sizes.");
   }
   for (std::size_t i = 0; i < values.size(); ++i) {
-    values[i] =
-        operation == Operation::sum ? values[i] + theirs_[i] : std::min(values[i], theirs_[i]);
+    if (operation == Operation::sum) {
+      values[i] += theirs_[i];
+    } else if (operation == Operation::norm) {
+      values[i] = std::hypot(values[i], theirs_[i]);
+    } else {
+      values[i] = std::min(values[i], theirs_[i]);
+    }
   }
 }
 

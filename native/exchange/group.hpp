@@ -17,6 +17,7 @@ public:
   enum class Operation : std::uint8_t {
     sum,
     minimum,
+    norm,          ///< The Euclidean one.
     concatenation, ///< In no particular order.
   };
 

@@ -12,18 +12,17 @@ bool is_asynchronous(const std::shared_ptr<Receiver>& receiver) {
   return receiver->inbox().rule() == Rule::arrived || receiver->inbox().rule() == Rule::ahead;
 }
 
-/// Turns `Receiver::squares` into the norms of `Lane::norms`.
-void add_norms(const double* squares, std::size_t points, std::vector<double>& norms) {
-  double largest_update = 0;
-  double largest_value = squares[1];
+/// Turns `Receiver::norms` into those of `Lane::norms`.
+void add_norms(const double* first, std::size_t points, std::vector<double>& norms) {
+  Norms largest{0, first[1], 0};
+  const double* last = first;
   for (std::size_t i = 1; i < points; ++i) {
-    largest_update = std::max(squares[2 * i], largest_update);
-    largest_value = std::max(squares[2 * i + 1], largest_value);
+    last += Norms::count;
+    largest = {std::max(last[0], largest.update), std::max(last[1], largest.value),
+               std::max(last[2], largest.change)};
   }
-  const double* end = squares + 2 * (points - 1);
-  for (const double square : {end[0], largest_update, end[1], largest_value, squares[1]}) {
-    norms.push_back(std::sqrt(square));
-  }
+  norms.insert(norms.end(),
+               {last[0], largest.update, last[1], largest.value, first[1], largest.change});
 }
 
 } // namespace
@@ -166,18 +165,18 @@ void Lane::await_iteration() {
 std::vector<double> Lane::norms() {
   scratch_.clear();
   for (const auto& receiver : receivers_) {
-    if (receiver->squares().size() != 2 * receiver->inbox().output().size()) {
-      throw std::logic_error("Norms need receivers that keep their squares.");
+    if (receiver->norms().size() != Norms::count * receiver->inbox().output().size()) {
+      throw std::logic_error("Norms need receivers that keep them.");
     }
-    scratch_.insert(scratch_.end(), receiver->squares().begin(), receiver->squares().end());
+    scratch_.insert(scratch_.end(), receiver->norms().begin(), receiver->norms().end());
   }
-  team_->combine(Group::Operation::sum, scratch_);
+  team_->combine(Group::Operation::norm, scratch_);
   std::vector<double> norms;
-  const double* squares = scratch_.data();
+  const double* first = scratch_.data();
   for (const auto& receiver : receivers_) {
     const std::size_t points = receiver->inbox().output().size();
-    add_norms(squares, points, norms);
-    squares += 2 * points;
+    add_norms(first, points, norms);
+    first += Norms::count * points;
   }
   return norms;
 }

@@ -58,8 +58,8 @@ public:
 
   /// Waits for the rest of the peers' iteration.
   void await_iteration();
-  /// Returns five Euclidean norms over all ranks for each receiver: the update at the window's end
-  /// and its largest, the output at the end and its largest, and the output at the start.
+  /// Returns six Euclidean norms over all ranks for each receiver: the update at the window's end
+  /// and the largest one, the same for the value, the start's value, and the largest change.
   std::vector<double> norms();
   void next_iteration(const Intervals& receiver_ahead);
   void next_window();

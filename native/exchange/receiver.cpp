@@ -46,19 +46,19 @@ void Receiver::take(std::size_t count) {
       assembled_ = inbox_.output().back().values;
     }
     inbox_.accept(indicator, assembled_);
-    if (with_updates_) {
+    if (wanted_) {
       if (indicator.step == 1) {
-        squares_.clear();
-        add_squares(0, false);
+        norms_.clear();
+        add_norms(0, {});
       }
-      add_squares(indicator.step, *with_updates_);
+      add_norms(indicator.step, *wanted_);
     }
   }
 }
 
-void Receiver::add_squares(std::size_t index, bool with_update) {
-  const Squares squares = inbox_.squares(index, owned_, with_update);
-  squares_.insert(squares_.end(), {squares.update, squares.value});
+void Receiver::add_norms(std::size_t index, Wanted wanted) {
+  const Norms norms = inbox_.norms(index, owned_, wanted);
+  norms_.insert(norms_.end(), {norms.update, norms.value, norms.change});
 }
 
 std::vector<double> Receiver::take_initial() {

@@ -23,9 +23,9 @@ public:
   [[nodiscard]] Playback& playback() { return playback_; }
 
   /// From now on, takes the norms of each time point as it arrives, while it is in the cache.
-  void keep_squares(bool with_updates) { with_updates_ = with_updates; }
-  /// The two `Squares` of each time point of the output, one after the other.
-  [[nodiscard]] const std::vector<double>& squares() const { return squares_; }
+  void keep_norms(bool updates, bool changes) { wanted_ = {updates, changes}; }
+  /// The `Norms` of each time point of the output, one after the other.
+  [[nodiscard]] const std::vector<double>& norms() const { return norms_; }
 
   /// The number of whole time points that have arrived and are not in the inbox.
   [[nodiscard]] std::size_t waiting() const;
@@ -46,7 +46,7 @@ public:
 
 private:
   Indicator assemble();
-  void add_squares(std::size_t index, bool with_update);
+  void add_norms(std::size_t index, Wanted wanted);
 
   Inbox inbox_;
   Playback playback_;
@@ -54,8 +54,8 @@ private:
   std::vector<Mailbox*> mailboxes_; ///< One for each share.
   std::size_t owned_;
   bool abandoned_ = false;
-  std::optional<bool> with_updates_; ///< Empty if no squares are kept.
-  std::vector<double> squares_;
+  std::optional<Wanted> wanted_; ///< Empty if no norms are kept.
+  std::vector<double> norms_;
   std::vector<double> assembled_;
   std::optional<Waveform> seen_;
   Stencil stencil_;

@@ -186,15 +186,16 @@ TEST_F(Shares, ATimePointOfTheNextIterationWaitsForIt) {
 }
 
 TEST_F(Shares, NormsCountOnlyTheOwnedValues) {
-  receiver().keep_squares(true);
+  receiver().keep_norms(true, true);
   deliver_all({0, 0, 1, 1, 1}, 1);
   receiver().take(1);
-  EXPECT_EQ(receiver().squares(), (Values{0, 0, 9 + 16 + 25 + 36, 9 + 16 + 25 + 36}));
+  const double norm = std::sqrt(9 + 16 + 25 + 36);
+  EXPECT_EQ(receiver().norms(), (Values{0, 0, 0, norm, norm, norm}));
 
   receiver().inbox().next_iteration({});
   deliver_all({0, 1, 1, 1, 1}, 1);
   receiver().take(1);
-  EXPECT_EQ(receiver().squares(), (Values{0, 0, 0, 9 + 16 + 25 + 36}));
+  EXPECT_EQ(receiver().norms(), (Values{0, 0, 0, 0, norm, norm}));
 }
 
 TEST_F(Shares, RanksThatStepDifferentlyAreNamed) {

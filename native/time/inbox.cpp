@@ -23,28 +23,6 @@ const double* values_at(const Waveform& waveform, double time, Stencil& stencil,
   return room.data();
 }
 
-/// Returns the squared norms of `output - old` and of `output`, in one pass over them. Several
-/// partial sums let the processor add side by side.
-Squares sum_squares(std::size_t count, const double* output, const double* old) {
-  std::array<double, 4> updates{};
-  std::array<double, 4> values{};
-  const auto add = [&](std::size_t sum, std::size_t j) {
-    updates.at(sum) += (output[j] - old[j]) * (output[j] - old[j]);
-    values.at(sum) += output[j] * output[j];
-  };
-  const std::size_t whole = count - count % values.size();
-  for (std::size_t j = 0; j < whole; j += values.size()) {
-    for (std::size_t sum = 0; sum < values.size(); ++sum) {
-      add(sum, j + sum);
-    }
-  }
-  for (std::size_t j = whole; j < count; ++j) {
-    add(0, j);
-  }
-  const auto total = [](const auto& sums) { return (sums[0] + sums[1]) + (sums[2] + sums[3]); };
-  return {total(updates), total(values)};
-}
-
 } // namespace
 
 Inbox::Inbox(Rule rule, std::size_t width, Interpolation interpolation, Relaxation relaxation)
@@ -144,11 +122,11 @@ void Inbox::stencil(double time, Stencil& out) const {
   previous_.stencil(time, out);
 }
 
-Squares Inbox::squares(std::size_t index, std::size_t owned, bool with_update) const {
-  const double* output = buffer_[index].values.data();
-  return sum_squares(owned, output,
-                     with_update ? values_at(previous_, buffer_[index].time, stencil_, sampled_)
-                                 : output);
+Norms Inbox::norms(std::size_t index, std::size_t owned, Wanted wanted) const {
+  const TimePoint& point = buffer_[index];
+  const double* old =
+      wanted.update ? values_at(previous_, point.time, stencil_, sampled_) : nullptr;
+  return norms_of(owned, point.values.data(), old, wanted.change ? start_.data() : nullptr);
 }
 
 void Inbox::next_iteration(const Intervals& receiver_ahead) {

@@ -7,6 +7,7 @@
 
 #include "time/indicator.hpp"
 #include "time/markings.hpp"
+#include "time/norms.hpp"
 #include "time/waveform.hpp"
 
 namespace awr {
@@ -22,12 +23,6 @@ enum class Rule : std::uint8_t {
 
 /// For each `Shape`, one relaxation factor, or one for each value of a time point.
 using Relaxation = std::array<std::vector<double>, 3>;
-
-/// Squared norms of a time point.
-struct Squares {
-  double update; ///< Of the output minus the previous iterate.
-  double value;
-};
 
 /// One field as it is received from the peer, and the iterates made from it. Relaxation happens
 /// here, at the receiver, because only the receiver knows the shape.
@@ -61,9 +56,8 @@ public:
   /// each time, and the times cover the window.
   void set_previous(const std::vector<double>& times, const double* values);
 
-  /// Of the first `owned` values of one of the output's time points. Unless asked for, the update
-  /// is zero.
-  [[nodiscard]] Squares squares(std::size_t index, std::size_t owned, bool with_update) const;
+  /// Of the first `owned` values of one of the output's time points.
+  [[nodiscard]] Norms norms(std::size_t index, std::size_t owned, Wanted wanted) const;
 
   // The rest needs a complete iteration.
 

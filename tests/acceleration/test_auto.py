@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from awr_coupling import Participant
 from awr_coupling.acceleration import one_thread
-from awr_coupling.acceleration.auto import accelerator
+from awr_coupling.acceleration.auto import learner
 from awr_coupling.acceleration.fallbacks import Fallback
 from awr_coupling.report import write_report
 from support import model, network
@@ -288,8 +288,8 @@ def test_blas_has_one_thread_in_the_models_and_the_solvers_number_afterwards(tmp
             seen.update(threads())
         return plain(*arguments)
 
-    seen, plain = set(), accelerator.solve
-    monkeypatch.setattr(accelerator, "solve", solve)
+    seen, plain = set(), learner.solve
+    monkeypatch.setattr(learner, "solve", solve)
     one_thread._pools.cache_clear()  # Other tests may have loaded more libraries since.
     config = write_config(tmp_path, JACOBI, UNTIL_CONVERGED + AUTO)
     with threadpool_limits(2):

@@ -17,6 +17,8 @@ from support.configs import (
     SCHEMES,
     constant,
     iterations,
+    measure,
+    write_config,
 )
 from support.network import (
     Scheme,
@@ -31,6 +33,7 @@ from support.network import (
     values,
     write_network,
 )
+from support.pairs import Side, couple
 from support.ranks import couple_ranks
 from support.reactor import (
     CONVERGED,
@@ -127,6 +130,52 @@ def test_a_window_that_diverges_with_no_iteration_limit_is_tried_again(tmp_path)
     results = run(network(tmp_path, window=0.25, end=until(0.25)), **STIFF.solvers([9, 9]))
     assert max(sizes(results[0])) < 1 / 11
     assert_monolithic(STIFF, results)
+
+
+def in_water(folder, scheme, acceleration, most):
+    """A wall of 20 modes with added mass, which is the harder the shorter the window."""
+    modes = np.arange(1, 21)
+
+    def solver(name):
+        def solve(p):
+            side, windows = Side(p, name, np.c_[modes, 0 * modes]).start(0.0 * modes), []
+            while p.is_coupling_ongoing():
+                dt, t = p.get_max_time_step_size(), p.get_time()
+                other = side.read(dt)
+                new = np.sin(t + dt + modes) - 3 / modes * other / dt**2 if name == "A" else other
+                side.step(dt, new)
+                windows += [(dt, t + dt, new)] * p.is_time_window_complete()
+            return windows
+
+        return solve
+
+    children = measure("U", 1e-6) + measure("V", 1e-6) + iterations(most) + acceleration + ADAPTIVE
+    _, windows = couple(write_config(folder, scheme, children, end=6), *map(solver, "AB"))
+    for dt, t, shape in windows:
+        np.testing.assert_allclose(shape, np.sin(t + modes) / (1 + 3 / modes / dt**2), atol=1e-5)
+    return [dt for dt, _, _ in windows]
+
+
+@pytest.mark.parametrize(
+    ("scheme", "acceleration"),
+    [(JACOBI, AUTO), (PIPELINED, AUTO), (PIPELINED, quasi_newton())],
+    ids=["parallel", "serial", "IQN-ILS"],
+)
+def test_a_window_goes_on_beyond_its_iterations_while_the_residual_falls(
+    tmp_path, scheme, acceleration
+):
+    assert in_water(tmp_path, scheme, acceleration, 8) == [1] * 6
+
+
+def test_halving_stops_when_it_does_not_help_and_the_windows_grow_back(tmp_path):
+    """Its residual is level for longer than <max-iterations>, at any size."""
+
+    def late(step):
+        return 1 / (1 + step.iteration % 2) if step.iteration < 9 and step.start == 0 else step.end
+
+    config = network(tmp_path, children=iterations(6) + ADAPTIVE, end=until(3))
+    a, _ = run(config, A=solver("A", 9, late), B=scripted("B", 9, lambda t: 0))
+    assert sizes(a) == [0.5, 0.5, 1, 1]
 
 
 def test_a_size_that_keeps_failing_is_tried_ever_more_seldom(tmp_path):

@@ -63,13 +63,19 @@ def tag(kind, attributes, data="U"):
             + tag("absolute", 'limit="1e-3" strict="true"'),
             10,
         ),
-        (tag("relative", 'limit="1e-9"', "V"), 1),  # Data that are all zero pass.
-        (tag("residual-relative", 'limit="1e-9"', "V"), 1),
+        (tag("relative", 'limit="1e-5" reference="change"'), 11),  # 2^-11 / 92
     ],
 )
 def test_a_window_ends_when_its_measures_say_so(tmp_path, children, expected):
     result = last_iteration(tmp_path, children)
     assert (result.iteration, result.converged, result.accepted) == (expected, True, True)
+
+
+@pytest.mark.parametrize("kind", ["relative", "residual-relative"])
+@pytest.mark.parametrize(("u", "converged"), [(still, True), (halving, False)])
+def test_data_that_are_all_zero_pass_but_vouch_for_no_others(tmp_path, kind, u, converged):
+    result = last_iteration(tmp_path, tag(kind, 'limit="1e-9"', "V"), u)
+    assert (result.iteration, result.converged, result.accepted) == (1, converged, True)
 
 
 def test_the_residual_is_reported(tmp_path):

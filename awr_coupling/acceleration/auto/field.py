@@ -9,7 +9,7 @@ from awr_coupling.acceleration.changes import Change, fractions
 from awr_coupling.acceleration.tracks import Inbox, Iterate, Sight, Track
 from awr_coupling.arrays import Floats
 
-FACTS = 8
+FACTS = 9
 """The length of what `Field.observe` returns."""
 
 
@@ -23,6 +23,7 @@ class Field:
     def __init__(self, inbox: Inbox, track: Track) -> None:
         self._inbox, self._owned, self._sight = inbox, track.owned, track.sight
         self._bounds = track.bounds
+        self.may_see_arrivals = track.sight is Sight.EITHER
         self._admits = False
         self.secants = FieldSecants(track.owned)
         self.output = Iterate(np.empty(0), np.empty((0, 0)))
@@ -30,12 +31,15 @@ class Field:
         self._changes: tuple[Floats, Floats] | None = None  # Of the newest secant.
         self._offsets: tuple[Change, Change] | None = None
         """The iterate, less what was seen and what was written where the next secant starts."""
+        self._marked: tuple[Change, Change] | None = None
+        """What was seen in an earlier iteration, less the window's start, and the gap there."""
 
     def observe(self, receiver: Delays | None, sender: Delays | None) -> list[float]:
         """Take in an iteration, with the delays of those two solvers that have a model.
 
         Return this rank's mean squares over time: of the output, the update, the gap, and the two
-        changes since the last iteration. Then come the numbers of values and time points, and 1.
+        changes since the last iteration. Then come the mean product of the gap with the marked
+        one, the numbers of values and of time points, and 1.
         """
         inbox, times = self._inbox, self._inbox.times()
         grid, output, iterate = fractions(times), inbox.output(times), inbox.previous(times[1:])
@@ -56,16 +60,34 @@ class Field:
             )
         owned = (each[:, : self._owned] for each in (output[1:], update, self.gap, *changes))
         squares = (float(np.vdot(each, each)) / len(grid) for each in owned)
-        return [*squares, self._owned * len(grid), len(grid), 1]
+        along = 0.0
+        if self._marked is not None:
+            pair = (each[:, : self._owned] for each in (self.gap, self._marked[1].on(grid)))
+            along = float(np.vdot(*pair)) / len(grid)
+        return [*squares, along, self._owned * len(grid), len(grid), 1]
 
     def correct(self, correction: Floats) -> Iterate:
         """Return the output with a correction, as the next iterate."""
-        grid, correction = (
-            self.secants.grid,
-            clamp(self._bounds, self.output.values[1:], correction),
-        )
+        grid = self.secants.grid
+        correction = clamp(self._bounds, self.output.values[1:], correction)
         self._offsets = Change(grid, correction + self.gap), Change(grid, correction)
         return self._iterate(correction)
+
+    def relax(self, factor: float) -> Iterate:
+        """Return the iterate that closes so much of the gap: 0 holds it, and 1 is the output."""
+        return self.correct((factor - 1) * self.gap)
+
+    def mark(self) -> None:
+        """Remember this iteration, to come back to it."""
+        values, grid = self.output.values, self.secants.grid
+        self._marked = Change(grid, values[1:] - values[0] - self.gap), Change(grid, self.gap)
+
+    def relax_marked(self, factor: float) -> Iterate:
+        """Return what `relax` would have returned in the marked iteration."""
+        if self._marked is None or self._sight is Sight.OUTPUT:
+            return self.relax(1)
+        values, (seen, gap) = self.output.values, (x.on(self.secants.grid) for x in self._marked)
+        return self.correct(seen + factor * gap - (values[1:] - values[0]))
 
     def retreat(self, share: float) -> Iterate:
         """Return the iterate that takes only a share of the last step, from where that started."""
@@ -80,12 +102,11 @@ class Field:
 
         A time point that came too late for one read stays unseen, or no secant would hold.
         """
-        if self._sight is Sight.EITHER:
-            self._admits = admits
-            self._inbox.set_relaxation([np.array([factor]) for factor in (0.0, float(admits), 0.0)])
+        self._admits = admits
+        self._inbox.set_relaxation([np.array([factor]) for factor in (0.0, float(admits), 0.0)])
 
     def end_window(self) -> None:
-        self._offsets = self._changes = None
+        self._offsets = self._changes = self._marked = None
 
     def _unseen(self, times: Floats, update: Floats) -> Floats:
         if self._sight is Sight.ITERATE:

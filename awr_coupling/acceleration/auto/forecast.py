@@ -14,6 +14,8 @@ _SKETCH = 16
 _FADING = 0.5
 """The weight of a window's miss, beside that of the next."""
 _MISLED = 2.0
+_MOST_POINTS = 1000
+"""Each holds a mix of all past steps for each way, whatever the interface's size."""
 
 
 class Forecast:
@@ -43,12 +45,12 @@ class Forecast:
         grid, best = fractions(times), values[1:] + correction
         rise = best - (self._ends[1] if self._points else values[0])
         self._ends, self._length = np.array([values[-1], best[-1]]), float(times[-1])
-        is_known = self._points > 0
-        if not is_known or self._last_points == len(grid) != self._points:
-            self._points, self._count = len(grid), 0
+        is_known, points = self._points > 0, min(len(grid), _MOST_POINTS)
+        if not is_known or self._last_points == points != self._points:
+            self._points, self._count = points, 0
             self._steps, self._history = np.zeros((LONGEST, rise.shape[1])), self._history[:0]
             is_known = False
-        self._last_points, uniform = len(grid), self._grid()
+        self._last_points, uniform = points, self._grid()
         rise, *errors = (Change(grid, x).on(uniform) for x in (rise, correction + gap, correction))
         steps = rise.copy()
         steps[1:] -= rise[:-1]

@@ -19,6 +19,8 @@ _MOST = 60
 _MOST_WITH_DELAYS = 120, 360
 _ROOM = 2**25
 """The number of values, over all ranks, up to which a model may hold more than the first figure."""
+_TIME_POINTS = 2**18
+"""That of all its secants together, beyond those of two iterations."""
 _LEAST_NEW = 1e-3
 _AMPLIFICATION = 1e4
 """Products have lost half their digits, which bounds how nearly dependent secants may be."""
@@ -68,11 +70,12 @@ class Model:
         self._numbers = np.concatenate([self._numbers, np.full(forms, number)])
         self._delayed = np.concatenate([self._delayed, np.arange(forms) > 0])
 
-    def limit(self, forms: int, values: float) -> None:
-        """Make room for secants that come in so many forms, and hold so many values each."""
+    def limit(self, forms: int, values: float, points: int) -> None:
+        """Make room for secants in so many forms, with so many values and time points."""
         least, most = _MOST_WITH_DELAYS
         fitting = min(_MOST * forms, most, _ROOM // max(int(values), 1))
         self._most = _MOST if forms == 1 else max(least, fitting)
+        self._most = min(self._most, max(2 * forms, _TIME_POINTS // points))
 
     def end_window(self) -> None:
         self._ages = self._ages + 1
@@ -83,7 +86,6 @@ class Model:
         round_off: Sequence[float],
         noise: Sequence[float],
         numbers: range,
-        own_only: bool,
     ) -> None:
         """Choose among the secants whose iterations have these `numbers`.
 
@@ -104,7 +106,7 @@ class Model:
         doubts += floor / np.where(usable, sizes, 1)
         doubts[own] = 0
         order = np.lexsort((-self._numbers, doubts, ~own))
-        order = order[(usable & own if own_only else usable)[order]]
+        order = order[usable[order]]
         gram.flat[:: len(gram) + 1] *= 1 + doubts
         least = np.maximum(np.sqrt(_WORTH * doubts / (1 + doubts)), _LEAST_NEW)
         self.kept, self.inverse = _native.sieve(gram, order, least, _AMPLIFICATION, self._most)
@@ -137,11 +139,15 @@ def _weights(squares: Sequence[Floats]) -> list[float]:
 
 
 def solve(
-    models: Mapping[str, Model], ends: Sequence[tuple[str, str]], products: Sequence[Products]
+    models: Mapping[str, Model],
+    ends: Sequence[tuple[str, str]],
+    products: Sequence[Products],
+    relaxed: Mapping[int, float],
 ) -> dict[str, Floats]:
     """Return each solver's factors on its secants, with which all gaps close in the models.
 
     `ends` has each field's sender and receiver. If there is no such step, the factors are NaN.
+    The `relaxed` fields close so much of their gap, whatever their sender's model says.
     """
     spans, size = {}, 0
     for name, model in models.items():
@@ -149,12 +155,12 @@ def solve(
         size += len(model.kept)
     system, known = np.eye(size), np.zeros(size)
     weights = {name: iter(model.weights) for name, model in models.items()}
-    for (sender, receiver), field in zip(ends, products, strict=True):
+    for index, ((sender, receiver), field) in enumerate(zip(ends, products, strict=True)):
         if (reader := models.get(receiver)) is None:
             continue
         project = next(weights[receiver]) * reader.inverse
-        known[spans[receiver]] += project @ field.gap.take(reader.kept)
-        if (writer := models.get(sender)) is not None:
+        known[spans[receiver]] += relaxed.get(index, 1) * project @ field.gap.take(reader.kept)
+        if (writer := models.get(sender)) is not None and index not in relaxed:
             mixed = field.written.take(reader.kept, 0).take(writer.kept, 1)
             system[spans[receiver], spans[sender]] -= project @ mixed @ writer.inverse.T
     try:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from awr_coupling.acceleration.changes import Change
+from awr_coupling.acceleration.changes import Resampling
 from awr_coupling.arrays import Floats, Ids
 
 _SPARE = 8
@@ -18,9 +18,10 @@ _SPARE = 8
 class Pile:
     """Changes of a waveform on one grid, in one block of memory."""
 
-    def __init__(self, rows: Floats) -> None:
+    def __init__(self, rows: Floats, count: int | None = None) -> None:
+        """Rows beyond `count` are spare."""
         self._rows = rows
-        self._count = len(rows)
+        self._count = len(rows) if count is None else count
 
     def __len__(self) -> int:
         return self._count
@@ -51,8 +52,11 @@ class Pile:
         self._count = len(sources)
 
     def on(self, grid: Floats, new_grid: Floats) -> "Pile":
-        weights = Change(grid, np.eye(len(grid))).on(new_grid)
-        return Pile(weights @ self.changes)
+        rows = np.empty((len(self) + _SPARE, len(new_grid), self._rows.shape[2]))
+        resample = Resampling(grid, new_grid)
+        for row, change in zip(rows, self.changes, strict=False):
+            row[:] = resample(change)
+        return Pile(rows, len(self))
 
 
 class FieldSecants:

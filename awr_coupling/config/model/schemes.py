@@ -33,6 +33,8 @@ class Measure:
     relative_to_start: bool
     suffices: bool
     strict: bool
+    relative_to_change: bool = False
+    """Whether the relative limit is on how far the field moves in the window."""
 
 
 @dataclass(frozen=True)
@@ -118,6 +120,11 @@ class Scheme:
     @property
     def is_auto(self) -> bool:
         return isinstance(self.acceleration, Auto)
+
+    @property
+    def sets_own_iterates(self) -> bool:
+        """Whether it is one of this library's own, which need not iterate as preCICE does."""
+        return self.is_auto or self.kind is SchemeKind.ASYNCHRONOUS
 
     @property
     def end_time(self) -> float:
