@@ -46,7 +46,7 @@ class Editor:
 
     def result(self) -> str:
         text = self._text
-        for start, end, new in sorted(self._changes, reverse=True):
+        for start, end, new in sorted(self._changes, key=lambda change: change[:2])[::-1]:
             text = text[:start] + new + text[end:]
         return text
 

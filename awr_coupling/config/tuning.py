@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
+from xml.sax.saxutils import quoteattr
 
 from awr_coupling.config.editing import Editor, Element
-from awr_coupling.config.model import Config, Exchange, Scheme, SchemeKind
+from awr_coupling.config.model import Config, Exchange, FieldName, Scheme, SchemeKind
 
 _PIPELINE_STEPS = 3
 """From so many steps a window, a pipeline's fewer iterations outweigh its filling."""
@@ -56,8 +57,12 @@ class _Tuner:
         else:
             yield from self._accelerate()
             kind, reason = self._fastest_kind()
+            if scheme.serial and kind is not scheme.kind and (why := self._why_serial()):
+                self.remarks.append(f"The solvers still take turns. {why}")
+                kind = scheme.kind
             if kind is not scheme.kind:
                 yield from self._change_kind(kind, reason)
+            yield from self._measure(kind)
         if scheme.serial and not scheme.pipelined and kind is scheme.kind:
             self._editor.set_attribute(self._element, "pipelined", None)
             yield 'pipelined="false" is removed: the solvers overlap, with the very same result.'
@@ -113,6 +118,66 @@ class _Tuner:
         reason = f"the solvers overlap in a pipeline, in fewer iterations ({steps.source})"
         return SchemeKind.SERIAL_IMPLICIT, reason
 
+    def _why_serial(self) -> str:
+        """Return why a parallel scheme could change the answer, if it could."""
+        scheme = self._scheme
+        if blank := [each.name.data for each in self._forward() if not each.initialize]:
+            return (
+                f'Side by side, "{scheme.leader}" would start by reading zero for {_names(blank)}, '
+                f'which it never does now. Have "{scheme.first}" write initial data, with '
+                'initialize="true" on the <exchange>, and tune again.'
+            )
+        if not self._tightest() and (bare := self._unmeasured(self._forward())):
+            return (
+                f"Side by side, {_names(name.data for name in bare)} would need a convergence "
+                "measure, and no limit for it follows from absolute ones. Add one, and tune again."
+            )
+        return ""
+
+    def _measure(self, kind: SchemeKind) -> Iterator[str]:
+        """Give each field a limit whose reader gets an iterate, and not the output itself."""
+        scheme, limit = self._scheme, self._tightest()
+        forward = self._forward()
+        if kind is SchemeKind.SERIAL_IMPLICIT:
+            names = self._unmeasured(each for each in scheme.exchanges if each not in forward)
+        else:
+            names = self._unmeasured(scheme.exchanges)
+        if scheme.serial and kind is not scheme.kind and not set(names) - {e.name for e in forward}:
+            # These were read exactly, so a looser limit on them had no part in the answer.
+            loose = [
+                measure.name
+                for measure in scheme.measures
+                if limit and any(measure.name == each.name for each in forward)
+                if all((m.relative or 0) > limit for m in scheme.measures if m.name == measure.name)
+            ]
+            names = [*dict.fromkeys(names + loose)]
+        if not limit:
+            if names:
+                self.remarks.append(
+                    f"There is no measure on {_names(name.data for name in names)}, so a window "
+                    "ends only once its reader has been run on it. Add one to save that iteration."
+                )
+            return
+        for mesh, data in names:
+            self._editor.append(
+                self._element,
+                f"<relative-convergence-measure data={quoteattr(data)} mesh={quoteattr(mesh)} "
+                f'limit="{limit!r}" reference="change"/>',
+            )
+            yield (
+                f'A measure on "{data}" is added, so that no window ends before its reader has '
+                f"the final values. The limit is the tightest that you have, {limit:g}, relative "
+                "to the field's change in a window."
+            )
+
+    def _tightest(self) -> float | None:
+        limits = (measure.relative or measure.reduction for measure in self._scheme.measures)
+        return min(filter(None, limits), default=None)
+
+    def _unmeasured(self, exchanges: Iterable[Exchange]) -> list[FieldName]:
+        measured = {measure.name for measure in self._scheme.measures}
+        return [*dict.fromkeys(each.name for each in exchanges if each.name not in measured)]
+
     def _forward(self) -> list[Exchange]:
         return [each for each in self._scheme.exchanges if each.sender == self._scheme.first]
 
@@ -132,9 +197,7 @@ class _Tuner:
             editor.set_attribute(limit, "value", str(2 * scheme.max_iterations))
             yield "<max-iterations> is doubled: a parallel iteration takes half the time."
         self.remarks.append("Give each solver cores of its own, since both now compute at once.")
-        if (forward := self._forward()) and not any(exchange.initialize for exchange in forward):
-            self.remarks.append(
-                f'In the very first iteration, "{scheme.leader}" now reads zero for '
-                f'"{forward[0].name.data}". If it cannot take that, have "{scheme.first}" write '
-                'initial data, with initialize="true".'
-            )
+
+
+def _names(names: Iterable[str]) -> str:
+    return " and ".join(f'"{name}"' for name in dict.fromkeys(names))

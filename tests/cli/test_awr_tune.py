@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 
+import numpy as np
 import pytest
 
 from awr_coupling.cli.main import main
@@ -16,8 +17,10 @@ from support.configs import (
     PIPELINED,
     UNTIL_CONVERGED,
     iterations,
+    measure,
     write_config,
 )
+from support.laws import couple_laws
 from support.processes import AWR, ROOT, run
 from support.reactor import PREDICTOR, quasi_newton
 
@@ -28,7 +31,7 @@ SCHEME = """\
 \t<max-time value="9"/> <time-window-size value="1"/>
 \t<!-- <max-iterations value="7"/> was too few -->
 \t<max-iterations value='20' />
-\t<exchange data="U" mesh="A-Mesh" from="A" to="B"/>
+\t<exchange data="U" mesh="A-Mesh" from="A" to="B" initialize="true"/>
 \t<exchange data="V" mesh="A-Mesh" from="B" to="A"/>
 \t<predictor/>
 
@@ -44,12 +47,13 @@ TUNED = """\
 \t<max-time value="9"/> <time-window-size value="1"/>
 \t<!-- <max-iterations value="7"/> was too few -->
 \t<max-iterations value='40' />
-\t<exchange data="U" mesh="A-Mesh" from="A" to="B"/>
+\t<exchange data="U" mesh="A-Mesh" from="A" to="B" initialize="true"/>
 \t<exchange data="V" mesh="A-Mesh" from="B" to="A"/>
 
 \t<!-- Größer divergiert. -->
 \t<acceleration:auto/> <!-- tuned by hand -->
 \t<relative-convergence-measure data="V" mesh="A-Mesh" limit="1e-6"/>
+\t<relative-convergence-measure data="U" mesh="A-Mesh" limit="1e-06" reference="change"/>
   </coupling-scheme:parallel-implicit >"""
 
 
@@ -79,7 +83,13 @@ def test_all_else_stays_to_the_byte_and_the_original_is_kept(tmp_path, capsys, e
     assert file.read_bytes() == after
     assert (tmp_path / "awr-config.before-tune.xml").read_bytes() == before
     said = " ".join(capsys.readouterr().out.split())
-    for words in ("replaces <acceleration:constant>", "<predictor>", "doubled", "before-tune.xml"):
+    for words in (
+        "replaces <acceleration:constant>",
+        "<predictor>",
+        "doubled",
+        'on "U" is added',
+        "before-tune.xml",
+    ):
         assert words in said
 
 
@@ -91,7 +101,7 @@ def test_the_limits_stay_and_a_second_tuning_changes_nothing(tmp_path, capsys, e
     output = tmp_path / "tuned.xml"
     assert tune(example, "-o", output) == 0
     for old, new in zip(load(example).schemes, load(output).schemes, strict=True):
-        assert (limits(new), new.exchanges, new.end_time) == (
+        assert (limits(new)[: len(old.measures)], new.exchanges, new.end_time) == (
             limits(old),
             old.exchanges,
             old.end_time,
@@ -127,6 +137,49 @@ def test_the_scheme_suits_the_steps_and_the_data(tmp_path, scheme, options, edit
     assert tune(file, *options) == 0
     (tuned,) = load(file).schemes
     assert (tuned.kind.value, tuned.pipelined, tuned.is_auto) == (expected, tuned.serial, True)
+
+
+def test_a_solver_that_cannot_take_a_zero_is_not_fed_one(tmp_path, capsys):
+    def flow(n, aperture, _):
+        assert aperture > 0
+        return 1 / aperture
+
+    file = write_config(tmp_path, PIPELINED, measure("V", 1e-9), end=3, initialize=False)
+    assert tune(file) == 0
+    said = " ".join(capsys.readouterr().out.split())
+    assert 'still take turns. Side by side, "B" would start by reading zero for "U"' in said
+    lasts, aperture, _ = couple_laws(file, lambda n, pressure, _: 1 + pressure, flow)
+    assert all(last.converged for last in lasts)
+    np.testing.assert_allclose(aperture, (1 + 5**0.5) / 2, rtol=1e-8)
+
+
+ABSOLUTE = '<absolute-convergence-measure data="{}" mesh="A-Mesh" limit="1e-3"/>'.format
+
+
+@pytest.mark.parametrize(
+    ("scheme", "measures", "steps", "expected", "added"),
+    [
+        (PIPELINED, measure("V", 1e-6), 1, JACOBI, "U"),
+        (PIPELINED, measure("V", 1e-6), 9, PIPELINED, ""),
+        (PIPELINED, measure("U", 1e-6), 9, PIPELINED, "V"),
+        (PIPELINED, measure("U", 1e-6) + measure("V", 1e-6), 1, JACOBI, ""),
+        (PIPELINED, measure("U", 1e-2) + measure("V", 1e-6), 1, JACOBI, "U"),
+        (JACOBI, measure("U", 1e-2) + measure("V", 1e-6), 1, JACOBI, ""),
+        (JACOBI, measure("U", 1e-6), 1, JACOBI, "V"),
+        (PIPELINED, ABSOLUTE("V"), 1, PIPELINED, ""),
+        (PIPELINED, ABSOLUTE("U") + ABSOLUTE("V"), 1, JACOBI, ""),
+    ],
+)
+def test_each_field_that_is_not_read_exactly_gets_a_measure(
+    tmp_path, scheme, measures, steps, expected, added
+):
+    file = write_config(tmp_path, scheme, measures, end=9)
+    for _ in range(2):
+        assert tune(file, f"--steps-per-window={steps}") == 0
+        (tuned,) = load(file).schemes
+        assert tuned.kind.value == expected
+        new = [(m.name.data, m.relative) for m in tuned.measures if m.relative_to_change]
+        assert new == [(name, 1e-6) for name in added]
 
 
 def test_a_fixed_number_of_iterations_is_left_alone(tmp_path, capsys):

@@ -37,7 +37,7 @@
     <max-time value="1"/>
     <time-window-size value="0.01"/>
     <max-iterations value="100"/>
-    <exchange data="Pressure" mesh="Solid-Mesh" from="Fluid" to="Solid"/>
+    <exchange data="Pressure" mesh="Solid-Mesh" from="Fluid" to="Solid" initialize="true"/>
     <exchange data="Cross-Section" mesh="Solid-Mesh" from="Solid" to="Fluid" initialize="true"/>
     <relative-convergence-measure data="Cross-Section" mesh="Solid-Mesh" limit="1e-7"/>
     <relative-convergence-measure data="Pressure" mesh="Solid-Mesh" limit="1e-5"/>

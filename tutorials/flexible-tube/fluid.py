@@ -9,6 +9,8 @@ flow = Flow()
 
 with awr.Participant("Fluid", "awr-config.xml") as p:
     ids = p.set_mesh_vertices(MESH, POINTS)
+    if p.requires_initial_data():
+        p.write_data(MESH, "Pressure", ids, flow.output)
     p.initialize()
 
     while p.is_coupling_ongoing():
