@@ -17,8 +17,9 @@ from awr_coupling import codec
 from awr_coupling.errors import RestartError
 from awr_coupling.files import exists, file_name, is_file, is_folder, sync
 
-FORMAT = 2
-"""All earlier ones are read too. In 1, the checksums are of whole meshes, not of a rank's parts."""
+FORMAT = 3
+"""All earlier ones are read too. In 1, the checksums are of whole meshes, not of a rank's parts.
+Before 3, a point lists all exports so far, and the acceleration has no units."""
 _MANIFEST = "awr-manifest.json"
 _STATE = "awr-state.bin"
 _POINT = re.compile(r"window-([1-9][0-9]*)")

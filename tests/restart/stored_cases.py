@@ -5,7 +5,7 @@ Each has a restart point after window 3, so its logs, watch files and exports go
 
 from functools import partial
 
-from support.configs import ASYNCHRONOUS, GAUSS_SEIDEL, JACOBI
+from support.configs import ASYNCHRONOUS, AUTO, GAUSS_SEIDEL, JACOBI, iterations, measure
 from support.ranks import couple_ranks
 from support.reactor import CONVERGED, PREDICTOR, quasi_newton, react, reactor_config
 
@@ -14,6 +14,15 @@ CASES = {
     "aitken": (GAUSS_SEIDEL, CONVERGED + PREDICTOR + quasi_newton("aitken"), (1, 1)),
     "asynchronous": (ASYNCHRONOUS, CONVERGED + "<acceleration:variable/>", (1, 1)),
 }
+LATER = {
+    "auto": (JACOBI, CONVERGED + AUTO, (1, 1)),
+    "one measure": (
+        JACOBI,
+        measure("V", 1e-9) + iterations(50) + AUTO + "<adaptive-windows/>",
+        (1, 1),
+    ),
+}
+"""Those in format-2-auto and format-3."""
 _WRITES = '<write-data name="U" mesh="A-Mesh"/>'
 _OUTPUT = (
     '<watch-integral name="sum" mesh="A-Mesh" scale-with-connectivity="false"/>'
@@ -22,7 +31,7 @@ _OUTPUT = (
 
 
 def run_case(name, folder, windows):
-    scheme, children, sizes = CASES[name]
+    scheme, children, sizes = (CASES | LATER)[name]
     output = [(_WRITES, _WRITES + _OUTPUT)]
     config = reactor_config(folder, scheme, children, windows, every=3, replace=output)
     a, b = couple_ranks(config, partial(react, vertices=6), sizes)

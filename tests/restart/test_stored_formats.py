@@ -78,6 +78,21 @@ def test_a_point_of_format_2_resumes_with_all_that_it_remembers(tmp_path, monkey
     assert len(restored) == 4
 
 
+@pytest.mark.parametrize(
+    ("stored", "name"), [("format-2-auto", "auto"), ("format-3", "one measure")]
+)
+def test_a_point_with_auto_resumes_with_its_models_and_exports(
+    tmp_path, monkeypatch, restored, stored, name
+):
+    whole = run_case(name, tmp_path / "whole", 6)
+    case = shutil.copytree(Path(__file__).with_name(stored), tmp_path / "case")
+    monkeypatch.setenv("AWR_RESUME", "1")
+    assert_close(run_case(name, case, 6), whole, 3, counts=False)
+    assert len(restored) == 2
+    series = "exports/A-Mesh-A.vtu.series"
+    assert (case / series).read_text() == (tmp_path / "whole" / series).read_text()
+
+
 @pytest.mark.parametrize("stored", [RUNS / "imvj", FORMAT_2], ids=["1", "2"])
 def test_a_vertex_that_has_moved_on_one_rank_is_noticed(tmp_path, monkeypatch, stored):
     set_vertices = Participant.set_mesh_vertices
