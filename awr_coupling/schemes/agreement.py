@@ -7,12 +7,10 @@ docs/schemes.md has the rule.
 """
 
 import math
-import statistics
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from awr_coupling.acceleration.tracks import Sight
-from awr_coupling.arrays import Floats
 from awr_coupling.config.model import Scheme
 from awr_coupling.schemes.measures import ROUND_OFF, Gauge, Norms, ratio
 from awr_coupling.schemes.rules import sight_of
@@ -21,9 +19,6 @@ _LOOSEST = 1e-4
 """An absolute limit on a field near zero says nothing of others. They get this relative one."""
 _NOISE_SPAN = 5
 """A gap is noise if its peak over so many iterations is no lower than over those before."""
-_FALLING = 0.25
-_FAINT = 1e-2
-"""A gap that is stuck below this part of its field's motion may be noise."""
 _ABOVE_NOISE = 4.0
 
 
@@ -52,20 +47,19 @@ class Agreement:
         """For each exchange, those that its sender reads."""
         self._is_plain = scheme.acceleration is None and not has_own_factors
         self._whole_window = any(measure.whole_window for measure in scheme.measures)
-        self._hops = len(scheme.participants) - (1 if scheme.serial else 0)
+        self.hops = len(scheme.participants) - (1 if scheme.serial else 0)
         """The iterations in which a change passes through all solvers."""
-        self._gaps: list[list[float]] = []  # Of the iterations in a row whose measures pass.
-        self._vouched: dict[int, float] = {}
-        self._raw: Collection[int] = ()  # Those whose readers get the last output as it was.
+        self.gaps: list[list[float]] = []
+        """Those of the last iterations in a row whose measures pass."""
+        self.vouched: dict[int, float] = {}
+        """The exchanges that a measure vouches for, with the gap that it allows."""
+        self.raw: Collection[int] = ()
+        """Those whose readers get the last output as it was."""
+        self.rounds = 0
+        """Of such iterations, in a row."""
         self._confirmed: set[int] = set()
-        self._rounds = 0  # Of such iterations, in a row.
-        self._stuck_for = 0
-        self._has_repeated = self._has_just_repeated = False
-        self._sizes = [0.0] * len(exchanges)  # The largest of each one's changes and gaps.
         self.noise: Sequence[float] = [0.0] * len(exchanges)
         """By how much each output has differed for one and the same input."""
-        self._refuted: dict[int, float] = {}  # Gaps that a measure has last turned out to feel.
-        self._refutations = self._pause = 0
         self.limits: list[Limits] = []
 
     def set_limits(
@@ -73,7 +67,7 @@ class Agreement:
     ) -> None:
         """Work out each exchange's limits: from its own `yielding` measure, or the others."""
         scheme, fine, coarse = self._scheme, math.inf, math.inf
-        before, self._vouched = self._vouched.keys(), {}
+        before, self.vouched = self.vouched.keys(), {}
         for gauge in binding:
             measure = gauge.measure
             judged = norms[scheme.exchanges.index(scheme.judged_by(measure.name))]
@@ -83,7 +77,7 @@ class Agreement:
             coarse = min(coarse, measure.relative or as_relative or math.inf)
             for index, exchange in enumerate(scheme.exchanges):
                 if exchange.name == measure.name:
-                    self._vouched[index] = min(self._vouched.get(index, math.inf), allowed)
+                    self.vouched[index] = min(self.vouched.get(index, math.inf), allowed)
         levels = [level if level < math.inf else 0.0 for level in (fine, coarse)]
         self.limits = []
         for index, (exchange, own) in enumerate(zip(scheme.exchanges, norms, strict=True)):
@@ -91,39 +85,34 @@ class Agreement:
             given = min((gauge.measure.relative or 0.0 for gauge in mine), default=0.0)
             fine, coarse = (given, given) if mine else levels
             size = own.largest_value or own.start_value
-            self._sizes[index] = max(self._sizes[index], own.change, own.largest_update)
             fine = max(fine * min(own.change, size), ROUND_OFF * size)
             fine = min((gauge.allowed(own) for gauge in mine), default=fine)
             fine = max(fine, _ABOVE_NOISE * self.noise[index])
-            if index in self._vouched:
-                fine = min(fine, self._vouched[index]) if mine else self._vouched[index]
+            if index in self.vouched:
+                fine = min(fine, self.vouched[index]) if mine else self.vouched[index]
             self.limits.append(Limits(fine, max(fine, coarse * size), math.sqrt(coarse) * size))
         for gauge in yielding:
             for index, exchange in enumerate(scheme.exchanges):
                 if exchange.name == gauge.measure.name:
-                    self._vouched.pop(index, None)
-        if before - self._vouched.keys():  # Measures that suffice may pass by turns.
-            self._gaps = []
+                    self.vouched.pop(index, None)
+        if before - self.vouched.keys():  # Measures that suffice may pass by turns.
+            self.gaps = []
 
     def note_failure(self) -> None:
         """Take in an iteration whose measures do not pass."""
-        if self._raw and self._gaps:
-            self._refuted = {index: self._gaps[-1][index] for index in self._raw}
-            self._refutations += 1
-            self._pause = _NOISE_SPAN << self._refutations
-        self._gaps = []
-        self._stop_confirming()
+        self.gaps = []
+        self.feed(set())
 
     def unsettled(self, norms: Sequence[Norms], is_first: bool) -> dict[int, float]:
         """Take in an iteration whose measures pass. Return the open gaps, in their limits."""
         scheme = self._scheme
         gaps = [own.update(self._scope(index)) for index, own in enumerate(norms)]
-        self._gaps = [*self._gaps, gaps][-2 * _NOISE_SPAN :]
+        self.gaps = [*self.gaps, gaps][-2 * _NOISE_SPAN :]
         if not scheme.is_auto:  # Its readers get their peers' output in every iteration.
-            self._rounds = len(self._gaps) - 1 if scheme.sets_own_iterates else self._hops
+            self.rounds = len(self.gaps) - 1 if scheme.sets_own_iterates else self.hops
             if scheme.serial and self._is_plain and not is_first:
-                self._raw = self._unvouched() - self._exact
-        fed = {*self._confirmed, *self._raw}
+                self.raw = self._unvouched() - self._exact
+        fed = {*self._confirmed, *self.raw}
         self._confirmed = {index for index in fed if self._reads_the_same(index)}
         return {
             index: ratio(gap, self.limits[index].fine)
@@ -131,70 +120,37 @@ class Agreement:
             if not self._is_settled(index, gap)
         }
 
-    def confirm(self, open_gaps: set[int], responses: Sequence[Floats]) -> Collection[int] | None:
-        """Return the exchanges whose readers are now to get the raw output, while all else is held.
+    def feed(self, raw: set[int]) -> None:
+        """Note that these exchanges' readers now get the raw output, and all else is held.
 
-        If that is none of them, all solvers read the same again, which shows their noise. Return
-        None if an accelerated step promises more. That choice can cost an iteration, but not the
-        result. `responses` has, for some iterations, each change as read and as written.
+        With none, a row of such iterations ends.
         """
-        self._pause -= 1
-        stuck = {index for index in open_gaps if self._is_stuck(index, responses)}
-        self._stuck_for += bool(stuck)
-        gaps = self._gaps[-1]
-        faint = {index for index in stuck if gaps[index] <= _FAINT * self._sizes[index]}
-        self._has_just_repeated = False
-        if open_gaps and all(self._is_ripe(i, open_gaps, i in faint, responses) for i in open_gaps):
-            self._raw, self._rounds = open_gaps, self._rounds + 1
-            return self._raw
-        self._stop_confirming()
-        is_near_noise = any(_FAINT**2 * gaps[index] < self.noise[index] for index in stuck)
-        if is_near_noise or (
-            not self._has_repeated and (faint or (stuck and self._stuck_for > self._hops))
-        ):
-            self._has_repeated = self._has_just_repeated = True
-            return ()
-        return None
-
-    def _is_ripe(
-        self, index: int, open_gaps: set[int], may_be_noise: bool, responses: Sequence[Floats]
-    ) -> bool:
-        gap = self._gaps[-1][index]
-        if index in self._vouched or self._rounds >= min(len(self._gaps), len(self._inputs)):
-            return False
-        if self._pause > 0 and gap > _FALLING * self._refuted.get(index, math.inf):
-            return False
-        is_due = self._rounds > 0 or may_be_noise
-        if gap > self.limits[index].coarse and self._is_in_a_loop(index):
-            may_close = not self._is_in_a_loop(index, open_gaps | self._exact)
-            return is_due and may_close and self._rounds < self._hops and any(self.noise)
-        return is_due or self._looks_harmless(index, responses)
-
-    def _stop_confirming(self) -> None:
-        self._raw, self._confirmed, self._rounds = (), set(), 0
+        self.raw, self.rounds = raw, self.rounds + 1 if raw else 0
+        if not raw:
+            self._confirmed = set()
 
     def _scope(self, index: int) -> bool:
-        if index not in self._vouched:
+        if index not in self.vouched:
             return self._whole_window
         name = self._scheme.exchanges[index].name
         return all(each.whole_window for each in self._scheme.measures if each.name == name)
 
     def _unvouched(self) -> set[int]:
-        return set(range(len(self._inputs))) - self._vouched.keys()
+        return set(range(len(self._inputs))) - self.vouched.keys()
 
     def _is_settled(self, index: int, gap: float) -> bool:
         fine, coarse, noise = self.limits[index]
         if gap <= fine * (1 + ROUND_OFF) or index in self._exact or index in self._confirmed:
             return True
-        if index in self._vouched:  # A second receiver's copy of a measured field.
+        if index in self.vouched:  # A second receiver's copy of a measured field.
             return False
-        if gap <= coarse and self._rounds >= self._hops:
+        if gap <= coarse and self.rounds >= self.hops:
             return True
-        if len(self._gaps) < 2 * _NOISE_SPAN or not self._scheme.sets_own_iterates:
+        if len(self.gaps) < 2 * _NOISE_SPAN or not self._scheme.sets_own_iterates:
             return False
-        history = [gaps[index] for gaps in self._gaps]
+        history = [gaps[index] for gaps in self.gaps]
         has_stopped = max(history[_NOISE_SPAN:]) >= max(history[:_NOISE_SPAN])
-        if self._is_in_a_loop(index):
+        if self.is_in_a_loop(index):
             return has_stopped and max(history) <= noise
         return has_stopped and not self._scheme.is_auto  # That runs the reader to find out.
 
@@ -204,36 +160,21 @@ class Agreement:
         What it reads exactly may have moved, within the limit of a measure.
         """
         return all(
-            other in self._vouched or self._reads_the_same(other)
+            other in self.vouched or self._reads_the_same(other)
             if other in self._exact
-            else other not in self._raw
+            else other not in self.raw
             for other in self._inputs[index]
         )
 
-    def _is_in_a_loop(self, index: int, through: set[int] | None = None) -> bool:
-        """Whether an exchange can act on itself without passing a measure, `through` these."""
+    def is_in_a_loop(self, index: int, through: set[int] | None = None) -> bool:
+        """Whether an exchange can act on itself past no measure, and only `through` these."""
         unvouched, front = self._unvouched(), {index}
-        unvouched &= unvouched if through is None else through
+        unvouched &= unvouched if through is None else through | self._exact
         reached: set[int] = set()
         while front:
             front = {k for each in front for k in self._inputs[each]} & unvouched - reached
             reached |= front
         return index in reached
-
-    def _is_stuck(self, index: int, responses: Sequence[Floats]) -> bool:
-        """Whether a step that could have closed the gap has hardly narrowed it."""
-        if len(self._gaps) < 2 or not responses or self._has_just_repeated:
-            return False
-        before, now = (gaps[index] for gaps in self._gaps[-2:])
-        return bool(min(now, responses[-1][0, index]) > _FALLING * before)
-
-    def _looks_harmless(self, index: int, responses: Sequence[Floats]) -> bool:
-        gap = self._gaps[-1][index]
-        effects = [gap / seen[index] * written for seen, written in responses if seen[index]]
-        return not effects or all(
-            statistics.median(effect[other] for effect in effects) <= allowed
-            for other, allowed in self._vouched.items()
-        )
 
 
 def exact_exchanges(scheme: Scheme, has_own_factors: bool) -> set[int]:

@@ -15,6 +15,7 @@ from awr_coupling.acceleration.tracks import Guidance, Observed
 from awr_coupling.config.model import Scheme
 from awr_coupling.errors import ConvergenceError
 from awr_coupling.schemes.agreement import Agreement, has_blind_spots
+from awr_coupling.schemes.confirmation import Confirmation
 from awr_coupling.schemes.growth import Growth
 from awr_coupling.schemes.measures import Gauge, Norms, Residual
 
@@ -76,6 +77,7 @@ class WindowJudge:
         self._agreement: Agreement | None = None
         if has_blind_spots(scheme, has_own_factors):
             self._agreement = Agreement(scheme, has_own_factors)
+            self._confirmation = Confirmation(self._agreement, len(scheme.exchanges))
         self._growth = Growth(scheme.exchanges, window)
         self._norms: Sequence[Norms] = ()
         self._raw: Collection[int] | None = None
@@ -169,12 +171,14 @@ class WindowJudge:
             rows = [*zip(self.gauges, self._binds, residuals, strict=True)]
             binding = [gauge for gauge, binds, own in rows if binds and (own.passes or not passed)]
             agreement.set_limits(self._norms, binding, [g for g, binds, _ in rows if not binds])
+        if seen is not None:
+            self._confirmation.note(self._norms, passed)
         if not passed:
             agreement.note_failure()
             return {}
         gaps = agreement.unsettled(self._norms, self.iterations == 1)
         if seen is not None:
-            self._raw = agreement.confirm({*gaps}, seen.responses)
+            self._raw = self._confirmation.plan({*gaps}, seen.responses)
         return gaps
 
     def _check_strict(self, residuals: Sequence[Residual]) -> None:
