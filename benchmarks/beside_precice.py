@@ -22,6 +22,7 @@ from libraries import add_precice_option
 GROUPS = {
     "headline": (time_to_solution.headline, 3),
     "one-step": (solver_steps.one_step, 1),
+    "one-measure": (solver_steps.one_measure, 1),
     "many-steps": (solver_steps.many_steps, 1),
     "steps": (library_cost.steps, 3),
     "compiled": (compiled_cost.steps, 3),

@@ -162,6 +162,21 @@ def one_step(bench: Bench) -> None:
     )
 
 
+def one_measure(bench: Bench) -> None:
+    def row(name: str) -> tuple[Row, dict[str, float]]:
+        both, one = (count(bench, name, OURS, replace(AUTO, measures=n)) for n in (2, 1))
+        cells: Row = {"problem": name, "both measured": f"{both.path:.2f}"}
+        cells["one measured"] = f"{one.path:.2f}"
+        cells["error / limit"] = f"{both.error:.1f} / {one.error:.1f}"
+        return cells, {"ratio": one.path / both.path}
+
+    print_table(
+        "What a missing measure costs",
+        "Iterations a window of parallel `auto`, with and without a limit on the first's data.",
+        _with_means(map(row, _names(bench)), {"geometric mean": lambda _: True}),
+    )
+
+
 def many_steps(bench: Bench) -> None:
     def row(name: str, steps: int) -> tuple[Row, dict[str, float]]:
         cells: Row = {"problem": name, "steps": steps}

@@ -40,12 +40,13 @@ def test_each_library_gets_its_best_accurate_set_up(tmp_path):
 
 @pytest.mark.timeout(400)
 def test_solver_steps_are_counted_at_a_bounded_error():
-    groups = ["--groups", "one-step", "many-steps", "acceleration"]
-    one, many, cost, scaling = tables(run([*BENCHMARK, *groups], timeout=380).stdout)
+    groups = ["--groups", "one-step", "one-measure", "many-steps", "acceleration"]
+    one, bare, many, cost, scaling = tables(run([*BENCHMARK, *groups], timeout=380).stdout)
     assert [row["problem"] for row in one] == ["air-steel", "cable"]
     for row in one + many[:2]:
         assert float(row["error / limit"]) <= 30
         assert "fails" not in row.values()
+    assert all(float(row["error / limit"].split(" / ")[1]) <= 30 for row in bare[:2])
     assert len(cost) == len(scaling) == 2
 
 
