@@ -20,13 +20,14 @@ def law(load, value):
 
 def iterate(folder, acceleration, bounds='lower-bound="0"'):
     """Return all that A and B have read."""
+    start = 0.2 if acceleration == AUTO else 1.0  # From these, each overshoots.
     changes = [(f'name="{data}"/>', f'name="{data}" {bounds}/>') for data in "UV"]
     children = measure("U", 1e-9) + measure("V", 1e-9) + iterations(300) + acceleration
     config = write_config(folder, JACOBI, children, replace=changes)
 
     def solve(p, name, comm):
         own = np.array_split(np.arange(4), comm.size)[comm.rank]
-        side, seen = Side(p, name, np.outer(own, [1, 0])).start(np.ones(len(own))), []
+        side, seen = Side(p, name, np.outer(own, [1, 0])).start(np.full(len(own), start)), []
         while p.is_coupling_ongoing():
             seen.append(side.read(1))
             side.step(1, law(LOADS[own], seen[-1]) if name == "A" else 0.1 * np.abs(seen[-1]))

@@ -176,3 +176,15 @@ def test_many_steps_on_a_changing_grid_take_memory_in_proportion(tmp_path):
             tracemalloc.stop()
 
     assert peak(4000) < 6 * peak(1000)
+
+
+@each_scheme
+def test_the_models_keep_a_linear_loop_whose_residual_swings(tmp_path, scheme):
+    """Its 30 modes turn in all directions, so that no relaxation converges."""
+    random = np.random.default_rng(1)
+    matrix, loads = random.normal(size=(30, 30)) * 2 / 30**0.5, random.normal(size=(3, 30))
+    config = write_config(tmp_path, scheme, limits(1e-7) + AUTO, end=3)
+    laws = lambda n, y, _: loads[n - 1] - matrix @ y, lambda n, x, _: x
+    lasts, _, y = couple_laws(config, *laws, size=30)
+    assert_converged(lasts)
+    np.testing.assert_allclose(y, np.linalg.solve(np.eye(30) + matrix, loads.T).T, atol=1e-4)

@@ -13,6 +13,8 @@ from awr_coupling.arrays import Floats
 
 _COLD = 0.01
 """The relaxation that gives a solver its first secant: small, for loops that amplify a lot."""
+_COLD_SPAN = 3
+"""For so many iterations after it, the models' misses say nothing of the solvers."""
 _OVERSHOOT = 3.0
 """A step went too far if it brings an update of so many times the field's largest size so far."""
 _RETREAT = 0.25
@@ -41,7 +43,7 @@ class Course:
         self._sizes: Sizes | None = None
         self._retreats = 0
         self._warmed: set[str] = set()  # The solvers that have had a cold step.
-        self._trusted = self._left_models = 0  # Numbers of iterations.
+        self._trusted = self._left_models = self._cold_until = 0  # Numbers of iterations.
         self._repeats = self._holds = False
         self._misses: Floats = np.zeros(len(places))  # How badly the models foretell each field.
         self.noise: Floats = np.zeros(len(places))
@@ -96,12 +98,14 @@ class Course:
         if self._sweeps is not None:
             return self._sweep(self._sweeps, sizes)
         factors = learner.fit(sizes, self._trusted)
+        if before is Way.MODELS and not is_first and learner.number > self._cold_until:
+            way_out.note_surprise(learner.surprise(sizes))
         for field in fields.values() if has_turned or way_out.is_best else ():
             field.mark()
         if way_out.way is Way.PLAIN:
             return {index: field.relax(1) for index, field in fields.items()}
         if (cold := learner.unknown(sizes) - self._warmed) or factors is None:
-            self._warmed |= cold
+            self._warmed, self._cold_until = self._warmed | cold, learner.number + _COLD_SPAN
             if factors is None:
                 self._report(Fallback.RELAXATION)
             return {index: field.relax(_COLD) for index, field in fields.items()}
@@ -122,7 +126,8 @@ class Course:
             return False
         self._sweeps = self._new_sweeps() if way_out.way is Way.SWEEPS else None
         if way_out.way is Way.MODELS:
-            self._trusted = self._left_models  # Earlier secants have misled them.
+            if way_out.has_kinks or way_out.failures > 1:  # Earlier secants have misled them.
+                self._trusted = self._left_models
         elif way_out.failures:
             self._report(Fallback[way_out.way.name])
         if before is Way.MODELS and way_out.failures:

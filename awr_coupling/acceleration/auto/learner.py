@@ -135,6 +135,23 @@ class Learner:
             if not len(self._models[name]) and sizes.gap[inputs].any()
         }
 
+    def surprise(self, sizes: Sizes) -> float:
+        """Return by how much more a model has missed than a linear solver would explain.
+
+        That misses only in answer to the input that it had not met: a new direction, or what its
+        peer wrote beyond the iterate. Call it after `fit`, in an iteration after the models' step.
+        """
+        surprises = [0.0]
+        for index, (sender, _) in enumerate(self._ends):
+            inputs = [k for k in self._inputs.get(sender, ()) if sizes.seen_change[k]]
+            if inputs and sizes.written_change[index]:
+                beyond = max(
+                    (sizes.update[k] - sizes.gap[k]) / sizes.seen_change[k] for k in inputs
+                )
+                unmet = self._models[sender].novelty + beyond
+                surprises.append(sizes.update[index] / sizes.written_change[index] / unmet)
+        return float(max(surprises))
+
     def own_secants(self) -> int:
         """Return how many of this window the models have kept."""
         return sum(int(model.own.sum()) for model in self._models.values())

@@ -53,6 +53,8 @@ class Model:
         self.kept: Ids = np.empty(0, np.int32)
         self.inverse: Floats = np.empty((0, 0))
         """It makes those that are kept orthonormal."""
+        self.novelty = 1.0
+        """The part of the newest secant that the others do not span."""
         self.weights: Sequence[float] = ()
         """For each input, the factor on its products."""
 
@@ -110,6 +112,9 @@ class Model:
         gram.flat[:: len(gram) + 1] *= 1 + doubts
         least = np.maximum(np.sqrt(_WORTH * doubts / (1 + doubts)), _LEAST_NEW)
         self.kept, self.inverse = _native.sieve(gram, order, least, _AMPLIFICATION, self._most)
+        self.novelty = 1.0
+        if len(self.kept) and self._numbers[newest := self.kept[0]] == numbers.stop - 1:
+            self.novelty = (math.fsum(self.inverse[:, 0] ** 2) * gram[newest, newest]) ** -0.5
 
     def forget(self) -> Ids:
         """Drop the secants that are not kept. Return where each of the others was stored."""

@@ -33,8 +33,10 @@ _NEARER = 1e-3
 """Sweeps hand back to them once the gaps have fallen to this."""
 _ASTRAY = 3.0
 """An iteration is astray if its gaps are so many times the narrowest on its way."""
-_BOUNCES = 3
-"""Models that go astray so often in a window are at a kink, which more secants do not smooth."""
+_SURPRISE, _KINKS = 10.0, 3
+"""Models that have missed by so much more than is linear, so often, have met a kink."""
+_BOUNCES, _SWINGS = 3, 6
+"""They are then given up if they go astray so often, or swing so often while they are."""
 
 
 class Way(Enum):
@@ -52,8 +54,8 @@ class _Stretch:
         self._marks: Floats = np.zeros(1)  # Each field's gap when it last made progress.
         self._widest: Floats = np.zeros(1)
         self._now: Floats = np.zeros(1)
-        self.count = self.astray = self.bounces = 0
-        """All iterations, those astray, and those astray after one that was not."""
+        self.count = self.bounces = self.swings = 0
+        """All iterations, those that went astray, and those that stayed so with narrower gaps."""
         self.waited = 0
         """The iterations since the last progress."""
         self.size = 0.0
@@ -62,11 +64,12 @@ class _Stretch:
 
     def add(self, gaps: Floats, scales: Floats, fall: float, is_excused: bool) -> None:
         """It is progress if a gap has fallen by the factor `fall`."""
+        before = float(np.max(self._recent[-1] / scales)) if self._recent else 0
         self.size = float(np.max(gaps / scales))
         best = self.size if self._best is None else float(np.max(self._best / scales))
         self.bounces += self.size > _ASTRAY * best and not self.is_astray
         self.is_best, self.is_astray = self.size <= best, self.size > _ASTRAY * best
-        self.astray += self.is_astray
+        self.swings += self.is_astray and self.size < before
         self._best = gaps if self.is_best else self._best
         self._recent.append(gaps)
         self._now = now = np.max([*self._recent], axis=0)  # Side by side, gaps are narrow by turns.
@@ -93,12 +96,19 @@ class WayOut:
         self._scales: Floats = np.zeros(1)
         self.failures = 0
         """How often the models have been given up."""
-        self._secants = 0
+        self._secants = self._surprises = 0
         self._leaning = 0  # The iterations in which the loop seemed to amplify, less the others.
-        self._was_stuck = self._has_tried = False
+        self._was_stuck = self._has_blown_up = self._has_tried = False
         self.way = Way.MODELS
         self.is_best = self.is_astray = False
         """Whether the last iteration had the narrowest gaps on its way, or much wider ones."""
+
+    @property
+    def has_kinks(self) -> bool:
+        return self._surprises >= _KINKS
+
+    def note_surprise(self, surprise: float) -> None:
+        self._surprises += surprise > _SURPRISE
 
     def note(self, gaps: Floats, rate: float, secants: int) -> bool:
         """Take in an iteration's gaps, with 0 for those that are narrow enough.
@@ -108,15 +118,23 @@ class WayOut:
         until they have one for each stiff mode. Return whether the way has changed.
         """
         stretch, fall, learns = self._stretch, _LOWER, False
+        self._leaning += (1 <= rate < math.inf) - (rate < 1)
         if self.way is Way.MODELS:
+            if self._has_blown_up or (self._leaning > 0 and not self.has_kinks):
+                rate = max(rate, 1)  # Its weak modes may hide its strong ones for a while.
             fall = min(_HALVED, min(max(rate, _FASTEST), 1) ** (_PACE * (stretch.waited + 1)))
             learns = secants > self._secants and rate >= 1
             self._secants = max(self._secants, secants)
         self._scales = np.maximum(self._scales, gaps)
-        self._leaning += (1 <= rate < math.inf) - (rate < 1)
         stretch.add(gaps, np.where(self._scales > 0, self._scales, 1), fall, learns)
         self.is_best, self.is_astray = stretch.is_best, stretch.is_astray
-        if (way := self._next_way(rate < 1)) is not self.way:
+        way = self._next_way(rate < 1)
+        if (self.way, way) == (Way.PLAIN, Way.SWEEPS) and not (
+            self.has_kinks or self._has_blown_up
+        ):
+            # The loop only seemed to damp. If it is linear, the models are its best way.
+            way, self._has_blown_up, self._has_tried = Way.MODELS, True, True
+        if way is not self.way:
             self.failures += self.way is Way.MODELS or (way is Way.SWEEPS and not self.failures)
         elif self._is_worth_a_try(rate):
             way, self._has_tried = Way.PLAIN, True
@@ -139,8 +157,9 @@ class WayOut:
             return Way.SWEEPS
         if self.way is Way.MODELS:
             patience = _SHORT_PATIENCE if damps else _PATIENCE << failures
-            has_bounced = stretch.bounces >= _BOUNCES - bool(failures) or (damps and is_worst)
-            if stretch.waited <= patience and stretch.astray <= _PATIENCE and not has_bounced:
+            swings = stretch.bounces >= _BOUNCES - bool(failures) or stretch.swings >= _SWINGS
+            is_lost = (swings and self.has_kinks) or (damps and is_worst)
+            if stretch.waited <= patience and not is_lost:
                 return Way.MODELS
             return Way.PLAIN if (damps and self._leaning < 0) or self._was_stuck else Way.SWEEPS
         if not failures:
