@@ -96,7 +96,7 @@ class Course:
             learner.fit(sizes, self._trusted)
             return {i: field.relax_marked(way_out.way is Way.PLAIN) for i, field in fields.items()}
         if self._sweeps is not None:
-            return self._sweep(self._sweeps, sizes)
+            return self._sweep(self._sweeps, sizes, limits / np.sqrt(learner.points))
         factors = learner.fit(sizes, self._trusted)
         if before is Way.MODELS and not is_first and learner.number > self._cold_until:
             way_out.note_surprise(learner.surprise(sizes))
@@ -141,12 +141,12 @@ class Course:
         sign = 1 if self._is_serial or worst[0] <= worst[1] else -1
         return Sweeps([(sign * a, sign * b) for a, b in self._places], self._is_serial)
 
-    def _sweep(self, sweeps: Sweeps, sizes: Sizes) -> Iterates:
+    def _sweep(self, sweeps: Sweeps, sizes: Sizes, limits: Floats) -> Iterates:
         learner, fields = self._learner, self._fields
         if sweeps.passes_on(sizes.gap, sizes.seen_change):
             learner.fit(sizes, self._trusted)
             return {index: field.relax(not sweeps.back[index]) for index, field in fields.items()}
-        is_origin, factor = sweeps.step(sizes.gap, sizes.along)
+        is_origin, factor = sweeps.step(sizes.gap, sizes.along, limits)
         back = dict.fromkeys(np.flatnonzero(sweeps.back).tolist(), factor)
         factors, iterates = learner.fit(sizes, self._trusted, relaxed=back), {}
         for index, field in fields.items():

@@ -51,12 +51,13 @@ class Sweeps:
         self._passes = 0 if is_foretold else (self._passes + 1) % (self._depth + 1)
         return self._passes > 0
 
-    def step(self, gaps: Floats, along: Floats) -> tuple[bool, float]:
+    def step(self, gaps: Floats, along: Floats, limits: Floats) -> tuple[bool, float]:
         """Return whether this iterate is a new origin, and the factor on the origin's gap.
 
         `gaps` are the fields' norms, and `along` the products of their gaps with the origin's.
+        A field that has stayed within its limit may hold only noise, and does not count.
         """
-        self._scales = np.maximum(self._scales, gaps * self.back)
+        self._scales = np.maximum(self._scales, gaps * (self.back & (gaps > limits)))
         weights = np.where(self._scales > 0, self._scales, np.inf) ** -2
         if self._origin is not None and (old := math.fsum(weights * self._origin)) > 0:
             left = math.fsum(weights * along) / old
