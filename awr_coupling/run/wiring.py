@@ -124,7 +124,12 @@ class Wiring:
         channel = self._channel(scheme, len(scheme.exchanges))
         group = network.group(scheme.participants, channel)
         relaxed = scheme.serial and any(e in self.partition.relaxation for e in scheme.exchanges)
-        return WiredScheme(scheme, lane, group, channel + 1, senders, receivers, relaxed)
+        unrelaxed = [
+            port.index
+            for port, _ in receivers
+            if rules.reads_raw(scheme, port.exchange, self.partition.relaxation.get(port.exchange))
+        ]
+        return WiredScheme(scheme, lane, group, channel + 1, senders, receivers, unrelaxed, relaxed)
 
     def _mapping(self, operator: Operator | None, route: Route) -> _native.Mapping | None:
         """Exchanges with one layout share its mappings."""

@@ -1,6 +1,6 @@
 """The parts of the runtime that belong to one scheme, on one rank."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from awr_coupling import _native
@@ -35,5 +35,7 @@ class WiredScheme:
     flow_channel: int
     senders: Sequence[tuple[Port, _native.Sender]]
     receivers: Sequence[tuple[Port, _native.Receiver]]
+    unrelaxed: Collection[int]
+    """The exchanges of which this rank's reads see the raw output, by index."""
     has_own_factors: bool
     """Whether a serial scheme's solvers have set relaxation factors."""

@@ -36,6 +36,12 @@ def blocks_pipelining(scheme: Scheme, exchange: Exchange, data: Data) -> bool:
     return spline and rule_for(scheme, exchange.receiver) is Rule.AWAIT_POINT
 
 
+def reads_raw(scheme: Scheme, exchange: Exchange, given: Floats | None) -> bool:
+    """Return whether a receiver with these factors reads just what its sender wrote."""
+    is_output = sight_of(scheme, exchange.receiver) is Sight.OUTPUT
+    return is_output and bool((relaxation(scheme, exchange, given) == 1).all())
+
+
 def relaxation(scheme: Scheme, exchange: Exchange, given: Floats | None) -> Floats:
     """Return an inbox's factors, a row for each shape: those `given` by a solver, or the XML's.
 

@@ -10,7 +10,7 @@ from awr_coupling.acceleration.tracks import Move
 from awr_coupling.config.model import Config, SchemeKind, Variable
 from awr_coupling.connection.network import Network
 from awr_coupling.errors import ConvergenceError
-from awr_coupling.schemes.agreement import exact_exchanges, has_blind_spots
+from awr_coupling.schemes.agreement import has_blind_spots
 from awr_coupling.schemes.convergence import Iteration, WindowJudge
 from awr_coupling.schemes.flow_control import FlowControl
 from awr_coupling.schemes.growth import Drift
@@ -43,12 +43,12 @@ class SchemeRun:
             [_NORMS * port.index + k for port, _ in wired.receivers for k in range(_NORMS)], int
         )
         measured = {measure.name for measure in scheme.measures}
-        exact = exact_exchanges(scheme, wired.has_own_factors)
         changes = any(measure.relative_to_change for measure in scheme.measures) or (
             scheme.sets_own_iterates and has_blind_spots(scheme, wired.has_own_factors)
         )
         for port, receiver in wired.receivers if scheme.implicit else ():
-            receiver.keep_norms(port.exchange.name in measured or port.index not in exact, changes)
+            has_gap = port.index not in wired.unrelaxed
+            receiver.keep_norms(has_gap or port.exchange.name in measured, changes)
         self._marks = scheme.kind is SchemeKind.ASYNCHRONOUS and isinstance(
             scheme.acceleration, Variable
         )

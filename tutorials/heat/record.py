@@ -44,5 +44,5 @@ class Recorder:
             seconds=self._seconds,
             windows=[iteration.window for iteration in self._iterations],
             residuals=[iteration.residuals[0].value for iteration in self._iterations],
-            converged=all(it.converged for it in self._iterations if it.accepted),
+            converged=not any(it.ran_out for it in self._iterations),
         )

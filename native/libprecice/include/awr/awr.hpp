@@ -45,7 +45,7 @@ struct Iteration {
   int window;
   int iteration;
   bool converged;
-  bool accepted; ///< The window is done: it converged, or reached <max-iterations>.
+  bool accepted; ///< The window is done: it converged, or preCICE would end it here.
 };
 
 /// All members are zero while the first iteration is under way.
