@@ -61,6 +61,8 @@ class RoughLoop:
         self.contracts = random.random() < 0.8
         self.names = "ABCD"[: pick(2, 2, 3, 4) if self.contracts else 2]
         self.size, self.steps, self.windows = pick(1, 1, 2, 5, 12), pick(1, 1, 1, 2, 4), 8
+        if len(self.names) > 2 and self.steps > 1:
+            self.size = min(self.size, 2)  # Models of hundreds of secants each would take a minute.
         self.limit = 10 ** -random.uniform(4, 9)
         senders = [
             *self.names,
