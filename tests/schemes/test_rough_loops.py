@@ -3,6 +3,7 @@
 import contextlib
 
 import numpy as np
+import pytest
 
 import awr_coupling as awr
 from awr_coupling import config as configuration
@@ -63,6 +64,7 @@ def other_acceleration(loop, tag):
     return loop.pick(*options)
 
 
+@pytest.mark.timeout(400)
 @seeds(60)
 def test_a_converged_window_is_right_and_auto_keeps_up_with_plain_iteration(tmp_path, seed):
     loop = RoughLoop(seed)
